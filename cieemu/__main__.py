@@ -1,0 +1,3 @@
+from cieemu.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Thin wrappers over cryptographic libraries, in the shapes that cards need."""

@@ -1,0 +1,47 @@
+"""Paddings of ISO 9797-1 and PKCS#1 v1.5."""
+
+from cieemu.crypto.randomness import Randomness
+
+PKCS1_OVERHEAD = 11
+_MARK = b"\x80"
+
+
+class PaddingError(ValueError):
+    """The data does not fit the padding, or is not padded."""
+
+
+def pad_zeros(data: bytes, block_size: int) -> bytes:
+    """ISO 9797-1 method 1: as few zeros as needed, perhaps none."""
+    return data + bytes(-len(data) % block_size)
+
+
+def pad(data: bytes, block_size: int) -> bytes:
+    """ISO 9797-1 method 2: always 80, then zeros."""
+    return pad_zeros(data + _MARK, block_size)
+
+
+def unpad(padded: bytes, block_size: int) -> bytes:
+    marked = padded.rstrip(b"\x00")
+    if not marked.endswith(_MARK) or len(padded) - len(marked) >= block_size:
+        raise PaddingError("the last block does not end in 80 and zeros")
+    return marked[:-1]
+
+
+def pkcs1_type1(data: bytes, size: int) -> bytes:
+    """The block that is signed."""
+    return b"\x00\x01" + b"\xff" * _filler_size(data, size) + b"\x00" + data
+
+
+def pkcs1_type2(data: bytes, size: int, random: Randomness) -> bytes:
+    """The block that is enciphered. Libraries draw its filler themselves, which defeats a seed."""
+    wanted = _filler_size(data, size)
+    filler = b""
+    while len(filler) < wanted:
+        filler += random(wanted - len(filler)).replace(b"\x00", b"")
+    return b"\x00\x02" + filler + b"\x00" + data
+
+
+def _filler_size(data: bytes, size: int) -> int:
+    if len(data) > size - PKCS1_OVERHEAD:
+        raise PaddingError(f"{len(data)} bytes do not fit a PKCS#1 block of {size}")
+    return size - len(data) - 3

@@ -1,0 +1,25 @@
+"""The errors that cieemu raises on purpose. Each message is fit to show to a user as it is."""
+
+
+class Error(Exception):
+    """The base of every error that cieemu raises on purpose."""
+
+
+class ProfileError(Error):
+    """A profile or a setting is wrong."""
+
+
+class ImageError(Error):
+    """A card image cannot be read, written or locked."""
+
+
+class AuthorityError(Error):
+    """A test authority cannot be read or written."""
+
+
+class ReaderError(Error):
+    """A reader, or the pcscd behind it, cannot do what was asked."""
+
+
+class TerminalError(Error):
+    """A card did not answer a terminal as the protocol requires."""
