@@ -1,0 +1,12 @@
+"""The operating system of the CIE 2.0 and the CNS.
+
+Section and table numbers are those of the C.I.E. Functional Specification, version 2.1.
+"""
+
+from cieemu.apps import Application
+from cieemu.apps.cie2.dispatch import execute
+from cieemu.apps.cie2.inventory import inventory
+from cieemu.apps.cie2.memory import Memory
+from cieemu.apps.cie2.session import Session
+
+APPLICATION = Application(Memory, Session, execute, inventory)

@@ -1,0 +1,60 @@
+"""Challenge and response."""
+
+from hmac import compare_digest
+
+from cieemu.apps.cie2 import access, rules
+from cieemu.apps.cie2.access import Found
+from cieemu.apps.cie2.objects import AUTH_KEYS, NO_KEY, Component, Kind
+from cieemu.apps.cie2.request import Request, mac3
+from cieemu.apps.cie2.session import Card
+from cieemu.crypto import des, padding, rsa
+from cieemu.iso7816.status import SW, Refusal
+
+
+def get_challenge(card: Card, request: Request) -> bytes:
+    """Section 12.14."""
+    if request.command.le is None:
+        raise Refusal(SW.WRONG_LENGTH, "GET CHALLENGE needs an Le")
+    card.session.challenge = card.random(request.command.le)
+    return card.session.challenge
+
+
+def give_random(card: Card, request: Request) -> None:
+    """Section 12.15."""
+    card.session.given_random = request.command.data
+
+
+def external_authenticate(card: Card, request: Request) -> None:
+    """Section 12.12."""
+    start = access.referenced(card, request.command.p2)
+    if start.id == NO_KEY:
+        start = access.from_cse(card, Component.TEST)
+    key = access.find(card, start, AUTH_KEYS)
+    answer = request.admit(key.guard(rules.TEST))
+    challenge = request.challenge()
+    key.bso.counter.require_tries(str(key))
+    if len(challenge) < (least := max(key.bso.min_length, 1)):
+        raise Refusal(
+            SW.CONDITIONS_NOT_SATISFIED, f"{key} needs a fresh challenge of {least} bytes or more"
+        )
+    size = des.BLOCK_SIZE if key.bso.kind is Kind.DES_AUTH else len(key.bso.value)
+    if len(answer) != size:
+        raise Refusal(
+            SW.CONDITIONS_NOT_SATISFIED, f"an answer for {key} has {size} bytes, not {len(answer)}"
+        )
+    if key.bso.kind is Kind.DES_AUTH:
+        access.attempt(card, key, lambda: compare_digest(answer, mac3(key.bso.value, challenge)))
+    else:
+        _attempt_signature(card, key, challenge, answer)
+    access.grant(card, key)
+
+
+def _attempt_signature(card: Card, key: Found, challenge: bytes, signature: bytes) -> None:
+    exponent, modulus = access.rsa_key(card, key)
+    try:
+        block = padding.pkcs1_type1(challenge, len(modulus))
+    except padding.PaddingError:
+        raise Refusal(SW.CONDITIONS_NOT_SATISFIED, f"the challenge is too long for {key}") from None
+    access.attempt(
+        card, key, lambda: signature < modulus and rsa.power(signature, exponent, modulus) == block
+    )

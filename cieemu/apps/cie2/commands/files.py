@@ -1,0 +1,139 @@
+"""Creating, selecting and activating files."""
+
+from attrs import evolve
+
+from cieemu.apps.cie2 import coding, rules
+from cieemu.apps.cie2.access import file_guard
+from cieemu.apps.cie2.coding import FILE_STATUS, Tag
+from cieemu.apps.cie2.memory import layout_of
+from cieemu.apps.cie2.request import Request
+from cieemu.apps.cie2.rules import Operation, Rules
+from cieemu.apps.cie2.session import Card
+from cieemu.iso7816.files import (
+    FID_SIZE,
+    MAX_NAME_SIZE,
+    MF,
+    MF_ID,
+    Answer,
+    Fcp,
+    File,
+    FilePath,
+    LifeCycle,
+    Select,
+    Structure,
+)
+from cieemu.iso7816.status import SW, Refusal
+
+SELECT_MODES: dict[int, range] = {
+    Select.BY_ID: range(0, FID_SIZE + 1, FID_SIZE),
+    Select.PARENT: range(1),
+    Select.BY_NAME: range(1, MAX_NAME_SIZE + 1),
+    Select.PATH_FROM_MF: range(FID_SIZE, 0x10000, FID_SIZE),
+    Select.PATH_FROM_DF: range(FID_SIZE, 0x10000, FID_SIZE),
+}
+"""Table 35, with the lengths that each mode's data may have."""
+
+_CREATE_FIELDS: coding.Sizes = {
+    Fcp.SIZE: 2,
+    Fcp.TOTAL_SIZE: 2,
+    Fcp.DESCRIPTOR: 3,
+    Fcp.FILE_ID: FID_SIZE,
+    Fcp.PROPRIETARY: len(FILE_STATUS),
+    Tag.ACCESS: rules.EF.access_size,
+    Tag.SM: rules.EF.sm_size,
+}
+_CREATE_REQUIRED = (Fcp.DESCRIPTOR, Fcp.FILE_ID, Fcp.PROPRIETARY, Tag.ACCESS)
+
+
+def create_file(card: Card, request: Request) -> None:
+    """Section 12.2."""
+    df = card.session.df
+    data = request.admit(file_guard(card, df, rules.CREATE))
+    template = coding.fields(data, {Fcp.TEMPLATE: None}, [Fcp.TEMPLATE])[Fcp.TEMPLATE]
+    fields = coding.fields(template, _CREATE_FIELDS, _CREATE_REQUIRED)
+    with coding.checking_values():
+        file = _new_file(fields)
+    card.memory = card.memory.with_new_file(df, fields[Fcp.FILE_ID], file)
+    card.session.select(df.descend(fields[Fcp.FILE_ID]), file.structure is Structure.DF)
+
+
+def _new_file(fields: dict[int, bytes]) -> File[Rules]:
+    sizes = [int.from_bytes(fields[tag]) for tag in (Fcp.SIZE, Fcp.TOTAL_SIZE) if tag in fields]
+    if len(sizes) != 1:
+        raise ValueError("the size goes in either tag 80 or tag 81")
+    if fields[Fcp.PROPRIETARY] != FILE_STATUS:
+        raise ValueError("tag 85 must hold 01")
+    descriptor, _, record_size = fields[Fcp.DESCRIPTOR]
+    if descriptor not in {structure.value for structure in Structure}:
+        raise ValueError(f"{descriptor:02X} is not a type of file")
+    structure, size = Structure(descriptor), sizes[0]
+    return File(
+        structure,
+        size,
+        layout_of(structure).rules(fields[Tag.ACCESS], fields.get(Tag.SM)),
+        data=bytes(size if structure is Structure.TRANSPARENT else 0),
+        record_size=record_size if structure.has_record_size else 0,
+    )
+
+
+def select_file(card: Card, request: Request) -> bytes | None:
+    """Section 12.3."""
+    _, _, mode, answer, data, _ = request.command
+    if len(data) not in SELECT_MODES[mode]:
+        raise Refusal(
+            SW.LC_INCONSISTENT_WITH_P1_P2, f"{len(data)} bytes name no file with P1 {mode:02X}"
+        )
+    path = _target(card, mode, data)
+    file = card.memory.tree[path]
+    fci = _fci(path, file) if answer == Answer.FCI else None
+    if fci:
+        request.check_fits(fci)
+    card.session.select(path, file.structure is Structure.DF)
+    return fci
+
+
+def _target(card: Card, mode: int, data: bytes) -> FilePath:
+    df = card.session.df
+    if mode == Select.BY_NAME:
+        if path := card.memory.tree.named(data):
+            return path
+        raise Refusal(SW.FILE_NOT_FOUND, f"no DF has the name {data.hex().upper()}")
+    if mode == Select.PARENT:
+        if df == MF:
+            raise Refusal(SW.FILE_NOT_FOUND, "the MF has no parent")
+        return df.parent
+    if mode == Select.PATH_FROM_MF or not data or data.startswith(MF_ID):
+        return MF.descend(data.removeprefix(MF_ID))
+    return df.descend(data)
+
+
+def _fci(path: FilePath, file: File[Rules]) -> bytes:
+    """Table 36, with the objects that a real CNS returns."""
+    is_df = file.structure is Structure.DF
+    objects: dict[int, bytes] = {
+        Fcp.TOTAL_SIZE if is_df else Fcp.SIZE: file.size.to_bytes(2),
+        Fcp.DESCRIPTOR: bytes([file.structure.value, 0, file.record_size]),
+        Fcp.FILE_ID: path.fid,
+        Fcp.DF_NAME: file.name,
+        Fcp.PROPRIETARY: FILE_STATUS,
+        Tag.ACCESS: file.rules.access,
+        Fcp.LIFE_CYCLE: bytes([LifeCycle.ACTIVATED if file.active else LifeCycle.DEACTIVATED]),
+        Tag.SM: file.rules.sm,
+    }
+    return coding.encode(Fcp.FCI_TEMPLATE, coding.join(objects))
+
+
+def deactivate_file(card: Card, request: Request) -> None:
+    """Section 12.19.2."""
+    _set_active(card, request, rules.DEACTIVATE, False)
+
+
+def activate_file(card: Card, request: Request) -> None:
+    """Section 12.19.3."""
+    _set_active(card, request, rules.ACTIVATE, True)
+
+
+def _set_active(card: Card, request: Request, operation: Operation, active: bool) -> None:
+    path = card.session.current_file
+    request.admit(file_guard(card, path, operation))
+    card.memory = card.memory.with_file(path, evolve(card.memory.tree[path], active=active))

@@ -1,0 +1,57 @@
+"""The card's memory in words, for `cieemu show`."""
+
+from cieemu.apps import FileInfo, Inventory, ObjectInfo
+from cieemu.apps.cie2 import rules
+from cieemu.apps.cie2.memory import Memory, layout_of
+from cieemu.apps.cie2.objects import COUNTED, PIN_PADDING, Address, Bso, Kind
+from cieemu.apps.cie2.rules import ALWAYS, BSO_IDS, NO_SM, Layout, Operation, Rules
+
+
+def inventory(memory: Memory) -> Inventory:
+    files = (
+        FileInfo(
+            path=path,
+            structure=file.structure.name.lower().replace("_", "-"),
+            size=file.size,
+            access=_access(layout_of(file.structure), file.rules),
+            aid=file.name.hex().upper() or None,
+            active=file.active,
+        )
+        for path, file in sorted(memory.tree.files.items())
+    )
+    bsos = (_describe(address, memory.objects[address]) for address in sorted(memory.objects))
+    seos = (
+        ObjectInfo(str(address), "seo", _access(rules.SEO, memory.environments[address].rules))
+        for address in sorted(memory.environments)
+    )
+    return Inventory(tuple(files), (*bsos, *seos))
+
+
+def _describe(address: Address, bso: Bso) -> ObjectInfo:
+    counted = bso.kind in COUNTED
+    return ObjectInfo(
+        address=str(address),
+        kind=bso.kind.label,
+        access=_access(rules.BSO, bso.rules),
+        tries_left=bso.counter.left if counted else None,
+        max_tries=bso.counter.limit if counted else None,
+        code=bso.value.rstrip(PIN_PADDING).decode("latin-1") if bso.kind is Kind.PIN else None,
+    )
+
+
+def _access(layout: Layout, conditions: Rules) -> dict[str, str]:
+    return {operation.name: _rule(conditions, operation) for operation in layout.operations}
+
+
+def _rule(conditions: Rules, operation: Operation) -> str:
+    condition = conditions.condition(operation)
+    if condition != ALWAYS and condition not in BSO_IDS:
+        return "never"
+    ids = (*conditions.sm_keys(operation.sm_in), *conditions.sm_keys(operation.sm_out))
+    keys = zip(("ENC", "SIG", "ENC out", "SIG out"), ids, strict=True)
+    return " + ".join(
+        [
+            "always" if condition == ALWAYS else f"test {condition:02X}",
+            *(f"{role} {id:02X}" for role, id in keys if id != NO_SM),
+        ]
+    )

@@ -1,0 +1,85 @@
+"""What survives power loss: the files, and the objects that each DF holds."""
+
+from typing import Self
+
+from attrs import evolve, field, frozen
+
+from cieemu.apps.cie2 import rules
+from cieemu.apps.cie2.objects import Address, Bso, Seo
+from cieemu.apps.cie2.rules import Layout, Rules
+from cieemu.iso7816.files import MAX_SIZE, MF, File, FilePath, FileTree, Structure
+from cieemu.iso7816.status import SW, Refusal
+
+ENTRY_OVERHEAD = 32
+"""What each file and object costs beyond its content, so that empty ones fill a card too."""
+
+
+def layout_of(structure: Structure) -> Layout:
+    return rules.DF if structure is Structure.DF else rules.EF
+
+
+@frozen
+class Traits:
+    """What differs between chips that run this system."""
+
+    memory: int = 65536
+    report_tries: bool = False
+    """Answer a wrong PIN with 63Cx, which the specification lacks, rather than 6300."""
+
+
+@frozen
+class Memory:
+    traits: Traits
+    tree: FileTree[Rules]
+    objects: dict[Address, Bso] = field(factory=dict)
+    environments: dict[Address, Seo] = field(factory=dict)
+
+    def __attrs_post_init__(self) -> None:
+        for file in self.tree.files.values():
+            layout_of(file.structure).check(file.rules)
+        for address in (*self.objects, *self.environments):
+            if address.df not in self.tree.files:
+                raise ValueError(f"{address} is in a DF that does not exist")
+
+    @classmethod
+    def blank(cls, traits: Traits) -> Self:
+        size = min(traits.memory, MAX_SIZE)
+        return cls(traits, FileTree({MF: File(Structure.DF, size, rules.DF.open())}))
+
+    @property
+    def free(self) -> int:
+        # A DF's size is a figure for terminals to read: it reserves nothing.
+        contents = [
+            *(
+                file.size * (file.structure is not Structure.DF)
+                for file in self.tree.files.values()
+            ),
+            *(len(bso.value) for bso in self.objects.values()),
+            *(len(seo.body) for seo in self.environments.values()),
+        ]
+        return self.traits.memory - sum(contents) - ENTRY_OVERHEAD * len(contents)
+
+    def backtrack(self, start: Address) -> Address | None:
+        """The nearest object of that class and id, from the address's DF up to the MF."""
+        for df in start.df.upwards():
+            address = Address(df, start.object_class, start.id)
+            if address in self.objects or address in self.environments:
+                return address
+        return None
+
+    def with_new_file(self, df: FilePath, fid: bytes, file: File[Rules]) -> Self:
+        return evolve(self, tree=self.tree.adding(df, fid, file))._fitting()
+
+    def with_file(self, path: FilePath, file: File[Rules]) -> Self:
+        return evolve(self, tree=self.tree.replacing(path, file))
+
+    def with_object(self, address: Address, bso: Bso) -> Self:
+        return evolve(self, objects={**self.objects, address: bso})._fitting()
+
+    def with_environment(self, address: Address, seo: Seo) -> Self:
+        return evolve(self, environments={**self.environments, address: seo})._fitting()
+
+    def _fitting(self) -> Self:
+        if (free := self.free) < 0:
+            raise Refusal(SW.NOT_ENOUGH_MEMORY, f"the card's memory is {-free} bytes too small")
+        return self

@@ -1,0 +1,120 @@
+"""One command on its way through secure messaging (section 11.4).
+
+Which keys apply depends on the file or object that a command is aimed at. So a handler first
+finds its target, and then asks the request for the data.
+"""
+
+from collections.abc import Callable
+
+from cieemu.apps.cie2 import access, coding
+from cieemu.apps.cie2.access import Guard
+from cieemu.apps.cie2.objects import Address, Class, Kind
+from cieemu.apps.cie2.rules import NO_SM
+from cieemu.apps.cie2.session import Card
+from cieemu.crypto import des
+from cieemu.crypto.padding import pad_zeros
+from cieemu.iso7816.apdu import CLA_SECURE_MESSAGING, Command
+from cieemu.iso7816.secure_messaging import CHECKSUM_SIZE, Protection, Tag
+from cieemu.iso7816.status import SW, Refusal
+from cieemu.iso7816.tlv import Coding, TlvError
+
+_UNPROTECTED = (NO_SM, NO_SM)
+
+
+def mac3(key: bytes, *parts: bytes) -> bytes:
+    """Section 13.2.4, with each part padded by itself."""
+    return des.retail_mac(key, b"".join(pad_zeros(part, des.BLOCK_SIZE) for part in parts))
+
+
+class Request:
+    __slots__ = ("_answer_protection", "_card", "_challenge", "_check_length", "command")
+
+    def __init__(self, card: Card, command: Command, check_length: Callable[[bytes], None]) -> None:
+        self.command = command
+        self._card = card
+        self._check_length = check_length
+        self._challenge = b""
+        self._answer_protection: Protection | None = None
+        if not command.cla & CLA_SECURE_MESSAGING:
+            check_length(command.data)
+
+    def admit(self, guard: Guard) -> bytes:
+        """The plain data, once both the SM conditions and the access condition are met."""
+        data = self.unwrap(guard)
+        access.require(self._card, guard)
+        return data
+
+    def unwrap(self, guard: Guard) -> bytes:
+        """The plain data, once the SM conditions are met."""
+        inward = guard.rules.sm_keys(guard.operation.sm_in)
+        outward = guard.rules.sm_keys(guard.operation.sm_out)
+        secured = self.command.cla & CLA_SECURE_MESSAGING
+        if inward == outward == _UNPROTECTED:
+            if secured:
+                raise Refusal(SW.CONDITIONS_NOT_SATISFIED, f"{guard} takes no secure messaging")
+            return self.command.data
+        if not secured:
+            raise Refusal(SW.SM_OBJECT_MISSING, f"{guard} needs secure messaging")
+        protection = self._protection(guard, inward, self.challenge, "GET CHALLENGE")
+        self._answer_protection = self._protection(guard, outward, self._given, "GIVE RANDOM")
+        data = _unwrapped(self.command.data, protection) if protection else self.command.data
+        self._check_length(data)
+        return data
+
+    def challenge(self) -> bytes:
+        """Spend the card's challenge. One command's MAC and its cryptogram share it."""
+        session = self._card.session
+        self._challenge, session.challenge = self._challenge or session.challenge, b""
+        return self._challenge
+
+    def _given(self) -> bytes:
+        session = self._card.session
+        random, session.given_random = session.given_random, b""
+        return random
+
+    @property
+    def capacity(self) -> int | None:
+        """The most plain data that Le leaves room for."""
+        le, protection = self.command.le, self._answer_protection
+        return protection.capacity(le) if protection and le else le
+
+    def check_fits(self, answer: bytes) -> None:
+        if (capacity := self.capacity) is not None and len(answer) > capacity:
+            raise Refusal(
+                SW.WRONG_LE, f"Le {self.command.le} is too small for {len(answer)} bytes of data"
+            )
+
+    def wrap(self, answer: bytes) -> bytes:
+        self.check_fits(answer)
+        return self._answer_protection.wrap(answer) if self._answer_protection else answer
+
+    def _protection(
+        self, guard: Guard, ids: tuple[int, int], spend_random: Callable[[], bytes], source: str
+    ) -> Protection | None:
+        if ids == _UNPROTECTED:
+            return None
+        enc, sig = (
+            None
+            if id == NO_SM
+            else access.find(self._card, Address(guard.df, Class.SM, id), [kind]).bso.value
+            for id, kind in zip(ids, (Kind.SM_ENC, Kind.SM_SIG), strict=True)
+        )
+        cipher = des.TripleDes(enc) if enc else None
+        if sig is None:
+            return Protection(cipher, None, Coding.PLAIN)
+        random = spend_random()
+        if not random or len(random) % des.BLOCK_SIZE:
+            raise Refusal(
+                SW.CONDITIONS_NOT_SATISFIED, f"{guard} needs a fresh {source} of 8, 16, 24... bytes"
+            )
+        header_block = random + self.command.header
+        return Protection(cipher, lambda objects: mac3(sig, header_block, objects), Coding.PLAIN)
+
+
+def _unwrapped(field: bytes, protection: Protection) -> bytes:
+    carrier = Tag.CRYPTOGRAM if protection.cipher else Tag.PLAIN
+    try:
+        objects = coding.decode(field, {carrier: None, Tag.CHECKSUM: CHECKSUM_SIZE})
+    except TlvError as error:
+        raise Refusal(SW.SM_OBJECT_INCORRECT, str(error)) from None
+    return protection.unwrap(objects)
