@@ -1,0 +1,172 @@
+"""The card that users hold: a chip, and what is printed on it."""
+
+import os
+import threading
+from collections.abc import Mapping
+from contextlib import closing
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from attrs import evolve, frozen
+
+from cieemu import apps, image, schema
+from cieemu.apps import FileInfo, ObjectInfo
+from cieemu.chip import Chip, ChipState
+from cieemu.errors import Error, ImageError
+from cieemu.image import Image, ImageFile
+from cieemu.iso7816.apdu import Response
+from cieemu.label import Holder
+from cieemu.storage import StrPath
+
+if TYPE_CHECKING:
+    from cieemu.issuing.authority import Authority
+
+
+@frozen
+class Info:
+    """A card as it is now. `cieemu show --json` prints this."""
+
+    profile: str
+    chip: str
+    atr: bytes
+    serial: str
+    condition: str
+    issued: date
+    expires: date
+    holder: Holder | None
+    pin: str | None
+    puk: str | None
+    files: tuple[FileInfo, ...]
+    objects: tuple[ObjectInfo, ...]
+
+
+class Card:
+    """Made by `issue`, `load` and `open`. Threads may share one: commands run one at a time."""
+
+    def __init__(self, stored: Image, file: ImageFile | None = None) -> None:
+        self._label = stored.label
+        self._file = file
+        self._chip = Chip(stored.chip, self._store if file else None)
+        self._lock = threading.Lock()
+
+    def __repr__(self) -> str:
+        return f"<Card {self}>"
+
+    def __str__(self) -> str:
+        return f"{self._label.profile} {self._label.serial}"
+
+    @property
+    def atr(self) -> bytes:
+        return self._chip.state.atr
+
+    def reset(self) -> bytes:
+        """Forget the selection and every right. Returns the ATR."""
+        with self._lock:
+            self._chip.reset()
+        return self.atr
+
+    def transmit(self, apdu: bytes) -> bytes:
+        """Send a command. Returns the answer's data and then its status word."""
+        return self.exchange(apdu).encode()
+
+    def exchange(self, apdu: bytes) -> Response:
+        """Send a command. Returns the answer's `data`, its `status` and any refusal's `reason`."""
+        with self._lock:
+            return self._chip.exchange(bytes(apdu))
+
+    @property
+    def info(self) -> Info:
+        label = self._label
+        memories = self._chip.state.memories.items()
+        inventories = [apps.find(name).inventory(memory) for name, memory in memories]
+        files = [file for inventory in inventories for file in inventory.files]
+        objects = [found for inventory in inventories for found in inventory.objects]
+        codes = {found.address: found.code for found in objects}
+        return Info(
+            profile=label.profile,
+            chip=label.chip,
+            atr=self.atr,
+            serial=label.serial,
+            condition=label.condition,
+            issued=label.issued,
+            expires=label.expires,
+            holder=label.holder,
+            pin=codes.get(label.codes.get("pin", "")),
+            puk=codes.get(label.codes.get("puk", "")),
+            files=tuple(evolve(file, name=label.names.get(file.path)) for file in files),
+            objects=tuple(evolve(found, name=label.names.get(found.address)) for found in objects),
+        )
+
+    @property
+    def papers(self) -> Mapping[str, str]:
+        """What `export` can give, by name."""
+        return dict(self._label.papers)
+
+    def export(self, paper: str) -> str:
+        """As of issue: "cert", "ca" or "crl" as PEM, or the personalisation "script"."""
+        try:
+            return schema.choose(paper, self._label.papers, "export")
+        except ValueError as error:
+            raise Error(f"{self._label.profile}: {error}") from None
+
+    def copy(self) -> "Card":
+        """A card with the same memory, just reset and tied to no file."""
+        return Card(self._image())
+
+    def save(self, path: StrPath, *, overwrite: bool = True) -> None:
+        if self._file and self._file.is_open and self._file.path == Path(path).resolve():
+            return  # Every change is there already.
+        with closing(ImageFile(path)) as file, image.writing(path):
+            if not overwrite and os.path.lexists(path):
+                raise ImageError(f"{path}: exists already; --force replaces it")
+            file.write(self._image())
+
+    def close(self) -> None:
+        """Let go of the image that `open` locked. A command that would change it then gets 6581."""
+        if self._file:
+            with self._lock:
+                self._file.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _image(self) -> Image:
+        return Image(self._label, self._chip.state)
+
+    def _store(self, state: ChipState) -> None:
+        assert self._file
+        self._file.write(Image(self._label, state))
+
+
+def issue(
+    profile: StrPath,
+    *,
+    seed: int | str | None = None,
+    authority: "Authority | StrPath | None" = None,
+    **settings: Any,
+) -> Card:
+    """A new card from a built-in profile's name or a profile's file. Keywords override its keys."""
+    from cieemu.issuing import office
+
+    return Card(office.issue(profile, settings, seed, authority))
+
+
+def load(path: StrPath) -> Card:
+    """A copy of the card in an image. Nothing is written back."""
+    return Card(image.read(path))
+
+
+def open(path: StrPath) -> Card:
+    """The card in an image, which is locked and takes every change until the card is closed."""
+    if not Path(path).is_file():
+        image.read(path)  # Says why, before a lock is made beside it.
+    file = ImageFile(path)
+    try:
+        return Card(image.read(path), file)
+    except BaseException:
+        file.close()
+        raise

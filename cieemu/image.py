@@ -1,0 +1,82 @@
+"""A card as a file."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from attrs import evolve, frozen
+
+from cieemu import apps, schema, storage
+from cieemu.chip import ChipState
+from cieemu.errors import ImageError
+from cieemu.label import Label
+from cieemu.storage import StrPath
+
+FORMAT = storage.Format("cieemu card image", 1)
+
+
+@frozen
+class Image:
+    label: Label
+    chip: ChipState
+
+
+def read(path: StrPath) -> Image:
+    try:
+        image = schema.structure(FORMAT.loads(storage.read_text(path)), Image)
+        with schema.at("chip", "memories"):
+            return evolve(image, chip=evolve(image.chip, memories=_memories(image.chip.memories)))
+    except OSError as error:
+        raise ImageError(f"{path}: cannot be read: {storage.cause(error)}") from None
+    except ValueError as error:
+        raise ImageError(f"{path}: {error}") from None
+
+
+def _memories(stored: dict[str, Any]) -> dict[str, Any]:
+    if not stored:
+        raise ValueError("the chip has no application")
+    memories = {}
+    for name, memory in stored.items():
+        schema.choose(name, dict.fromkeys(apps.names()), "application")
+        with schema.at(name):
+            memories[name] = schema.structure(memory, apps.find(name).memory_type)
+    return memories
+
+
+class ImageFile:
+    """An image that this process alone may write, until it is closed."""
+
+    def __init__(self, path: StrPath) -> None:
+        # Through a link, the image itself is locked and replaced, and the link stays.
+        self.path = Path(path).resolve()
+        self._lock: ExitStack | None = ExitStack()
+        with writing(path):
+            if not self.path.name or self.path.is_dir():
+                raise IsADirectoryError("it is a folder")
+            self._lock.enter_context(storage.locked(self.path))
+
+    @property
+    def is_open(self) -> bool:
+        return self._lock is not None
+
+    def write(self, image: Image) -> None:
+        if not self.is_open:
+            raise OSError(f"{self.path} has been closed")
+        storage.write(self.path, FORMAT.dumps(schema.unstructure(image)))
+
+    def close(self) -> None:
+        if self._lock:
+            self._lock.close()
+            self._lock = None
+
+
+@contextmanager
+def writing(path: StrPath) -> Iterator[None]:
+    """Turns the system's errors into ours."""
+    try:
+        yield
+    except TimeoutError:
+        raise ImageError(f"{path}: is in use by another program") from None
+    except OSError as error:
+        raise ImageError(f"{path}: cannot be written: {storage.cause(error)}") from None

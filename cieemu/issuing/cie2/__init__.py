@@ -1,0 +1,41 @@
+"""The issuer of the CIE 2.0 and the CNS. It personalises a blank card through its commands."""
+
+from cieemu.apps.cie2.memory import Memory
+from cieemu.chip import Chip, ChipState
+from cieemu.iso7816.status import SW
+from cieemu.issuing.cie2.compiler import Compiler
+from cieemu.issuing.cie2.contents import Contents
+from cieemu.issuing.cie2.settings import Cie2Settings
+from cieemu.issuing.order import Delivery, Issuer, Order
+from cieemu.schema import Mistake
+
+
+def _issue(order: Order[Cie2Settings]) -> Delivery:
+    settings = order.settings
+    model = settings.chips[settings.chip]
+    contents = Contents(order, model.key_bits)
+    compiler = Compiler(settings, contents)
+    steps = list(compiler.steps())
+    contents.check_all_used()
+
+    chip = Chip(ChipState(model.atr(), {"cie2": Memory.blank(settings.traits)}))
+    script = []
+    for step in steps:
+        apdu = step.command.encode()
+        if (response := chip.exchange(apdu)).status != SW.OK:
+            raise Mistake(f"the card cannot {step.purpose}: {response.reason}", *step.key)
+        script.append(f"# {step.purpose}\n{apdu.hex().upper()}\n")
+    return Delivery(
+        atr=chip.state.atr,
+        memories=chip.state.memories,
+        serial=contents.card_id,
+        holder=order.holder if settings.document else None,
+        names=compiler.names,
+        codes=compiler.codes,
+        papers={**contents.papers, "script": "".join(script)},
+    )
+
+
+ISSUER = Issuer(
+    Cie2Settings, ("valid", "expired", "revoked", "blocked"), Cie2Settings.suitable_chips, _issue
+)

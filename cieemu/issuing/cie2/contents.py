@@ -1,0 +1,170 @@
+"""What a profile leaves to the issuer: the values that its `source` keys name."""
+
+import base64
+import hashlib
+import logging
+from collections.abc import Callable
+from functools import cached_property
+
+from cryptography import x509
+from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
+from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
+
+from cieemu import schema
+from cieemu.apps.cie2 import coding
+from cieemu.crypto import rsa
+from cieemu.iso7816 import tlv
+from cieemu.issuing import certificates, holder
+from cieemu.issuing.authority import ORGANISATION
+from cieemu.issuing.certificates import Credential, Request
+from cieemu.issuing.cie2 import personal_data
+from cieemu.issuing.cie2.personal_data import PersonalData, day_first
+from cieemu.issuing.cie2.settings import Cie2Settings
+from cieemu.issuing.credentials import holder_credential
+from cieemu.issuing.order import Order, luhn_digit
+from cieemu.schema import Mistake
+
+log = logging.getLogger(__name__)
+
+CNS_POLICY = x509.ObjectIdentifier("1.3.76.16.2.1")
+# Kind 6, a region's card for a citizen, since readers refuse the experimental kinds.
+# No region has the number 000.
+_ISSUER_CODE = "6000"
+_SERIAL_DIGITS = 10
+_FIELD_SIZES = {"surname": 80, "given_name": 86, "address": 80}
+
+# EF.GDO, from the Netlink specification.
+_GDO_SERIAL, _GDO_NAME, _GDO_DISCRETIONARY = 0x5A, 0x5F20, 0x53
+_GDO_ISSUER = "80" "380" "00000"  # fmt: skip
+_GDO_VERSION = b"PDC0103"
+_GDO_NAME_SIZE = 58
+_NETLINK_FILES = tuple(bytes([high, 0x01]) for high in range(0xD1, 0xD6))
+
+Content = bytes | tuple[bytes, ...]
+"""The bytes of a transparent file, or the records of another."""
+
+
+class Contents:
+    """Each value is made when a profile first asks for it, so a blank card makes none."""
+
+    def __init__(self, order: Order[Cie2Settings], key_bits: int) -> None:
+        self.order = order
+        self.papers: dict[str, str] = {}
+        self._key_bits = key_bits
+        number = f"{_ISSUER_CODE}{order.digits(_SERIAL_DIGITS)}0"
+        self.card_id = number + luhn_digit(number)
+
+    def maker_of(self, source: str) -> Callable[[], Content | None]:
+        """The maker gives None if there is nothing to hold, and so no file."""
+        sources: dict[str, Callable[[], Content | None]] = {
+            "card-id": self.card_id.encode,
+            "personal-data": lambda: self._personal_data,
+            "certificate": lambda: certificates.der(self._credential.certificate),
+            "public-key": self._public_key,
+            "processor-data": self._processor_data,
+            "gdo": self._gdo,
+            "photo": lambda: self.order.settings.holder.photo,
+        }
+        return schema.choose(source, sources, "source")
+
+    @property
+    def holder_key(self) -> RSAPrivateKey:
+        return self._credential.key
+
+    def check_all_used(self) -> None:
+        """A setting that would vanish is refused, unless other cards of a run may want it."""
+        settings = self.order.settings
+        sources = {entry.source for entry in (*settings.files.values(), *settings.objects.values())}
+        if settings.holder.photo is not None and "photo" not in sources:
+            log.warning("holder.photo is left out: this card has no file for it")
+        for key in ("key", "certificate"):
+            if getattr(settings, key) is not None and not self.papers:
+                raise Mistake("this profile has no place for the holder's key", key)
+        needs = {"blocked": "pin", "revoked": "certificate"}.get(settings.condition)
+        if needs and needs not in sources:
+            raise Mistake(f"this profile has no {needs} to be {settings.condition}", "condition")
+
+    @cached_property
+    def _personal_data(self) -> bytes:
+        order, person = self.order, self.order.holder
+        texts = {key: holder.ascii_upper(getattr(person, key)) for key in _FIELD_SIZES}
+        for key, size in _FIELD_SIZES.items():
+            if len(texts[key]) > size:
+                raise Mistake(f"the card has room for {size} characters", "holder", key)
+        with schema.at("holder", "residence"):
+            residence = holder.cadastral_code(order.settings.holder.residence, order.issued)
+        data = PersonalData(
+            issuer=_ISSUER_CODE,
+            issued=day_first(order.issued),
+            expires=day_first(order.expires),
+            birth_date=day_first(person.birth_date),
+            sex=person.sex,
+            fiscal_code=person.fiscal_code,
+            citizenship="ITA" if order.settings.document == "cie" else "",
+            birth_municipality=holder.birth_place_code(person),
+            residence_municipality=residence,
+            **texts,
+        ).encode()
+        assert len(data) <= personal_data.MAX_SIZE
+        return data
+
+    @cached_property
+    def _credential(self) -> Credential:
+        credential, self.papers = holder_credential(self.order, self._key_bits, self._request)
+        return credential
+
+    def _request(self) -> Request:
+        """The profile of the CNS authentication certificate, version 1.1."""
+        data = PersonalData.parse(self._personal_data)
+        subject = certificates.name(
+            (NameOID.COUNTRY_NAME, "IT"),
+            (NameOID.ORGANIZATION_NAME, ORGANISATION),
+            (NameOID.ORGANIZATIONAL_UNIT_NAME, "TEST administration"),
+            (NameOID.SURNAME, data.surname),
+            (NameOID.GIVEN_NAME, data.given_name),
+            (NameOID.COMMON_NAME, common_name(self.card_id, self._personal_data)),
+        )
+        return Request(
+            subject,
+            self.order.issued,
+            self.order.expires,
+            critical=[certificates.key_usage("digital_signature")],
+            other=[
+                x509.ExtendedKeyUsage([ExtendedKeyUsageOID.CLIENT_AUTH]),
+                x509.CertificatePolicies([x509.PolicyInformation(CNS_POLICY, None)]),
+            ],
+        )
+
+    def _public_key(self) -> Content:
+        public = self.holder_key.public_key()
+        modulus, exponent = map(
+            rsa.to_bytes, (public.public_numbers().n, public.public_numbers().e)
+        )
+        if len(coding.rsa_value(modulus)) > tlv.MAX_PLAIN_LENGTH:
+            # Too long for the records of section 12.17. OpenSC reads this form as well.
+            return certificates.pkcs1(public)
+        return tuple(coding.public_key_records(modulus, exponent))
+
+    def _processor_data(self) -> bytes:
+        """The makers of the chip and of its system, then no personaliser."""
+        model = self.order.settings.chips[self.order.settings.chip]
+        return f"{model.ic_manufacturer:02X}{model.mask_manufacturer:02X}0000".encode()
+
+    def _gdo(self) -> bytes:
+        data = PersonalData.parse(self._personal_data)
+        name = f"{data.surname} {data.given_name}".encode()[:_GDO_NAME_SIZE]
+        sizes = {entry.path.fid: entry.size or 0 for entry in self.order.settings.files.values()}
+        files = b"".join(fid + sizes.get(fid, 0).to_bytes(2) for fid in _NETLINK_FILES)
+        return (
+            tlv.encode(_GDO_SERIAL, bytes.fromhex(_GDO_ISSUER + self.card_id))
+            + tlv.encode(_GDO_NAME, name)
+            + tlv.encode(_GDO_DISCRETIONARY, _GDO_VERSION + files)
+        )
+
+
+def common_name(card_id: str, content: bytes) -> str:
+    """The certificate's CN, which binds it to the card and to EF.Dati_personali."""
+    digest = hashlib.sha1(personal_data.used_part(content)).digest()
+    return (
+        f"{PersonalData.parse(content).fiscal_code}/{card_id}.{base64.b64encode(digest).decode()}"
+    )

@@ -1,0 +1,111 @@
+"""The keys of a CIE 2.0 or CNS profile. docs/profiles.md describes them."""
+
+from typing import Annotated
+
+from attrs import field, frozen
+
+from cieemu import schema
+from cieemu.apps.cie2.memory import Traits
+from cieemu.apps.cie2.objects import EXPONENTS, MAX_PIN_SIZE, MAX_TRIES, Kind
+from cieemu.apps.cie2.rules import BSO_IDS
+from cieemu.iso7816.files import MAX_SIZE, MF, FilePath, Structure
+from cieemu.issuing.cie2.chips import ChipModel, Document, KeyBits
+from cieemu.issuing.order import Settings
+from cieemu.issuing.values import Byte, FileContent, within
+from cieemu.schema import Parsed
+
+_WHOLE_KINDS = {kind.label: kind for kind in Kind if kind not in EXPONENTS.values()}
+
+
+@frozen
+class SmKeys:
+    enc: str | None = None
+    sig: str | None = None
+
+
+@frozen(kw_only=True)
+class FileEntry:
+    path: FilePath
+    structure: Structure = Structure.TRANSPARENT
+    size: Annotated[int, within(0, MAX_SIZE)] | None = None
+    record_size: Byte = 0
+    aid: bytes = b""
+
+    hex: bytes | None = None
+    text: str | None = None
+    file: FileContent | None = None
+    records: tuple[bytes, ...] | None = None
+    source: str | None = None
+    wraps: tuple[str, ...] | None = None
+    wrapped_for: str | None = None
+
+    read: str | None = None
+    update: str | None = None
+    append: str | None = None
+    deactivate: str | None = None
+    activate: str | None = None
+    admin: str | None = None
+    create: str | None = None
+    sm: dict[str, SmKeys] = field(factory=dict)
+
+
+@frozen(kw_only=True)
+class ObjectEntry:
+    kind: Annotated[Kind, Parsed(lambda word: schema.choose(word, _WHOLE_KINDS, "kind"))]
+    df: FilePath = MF
+    id: Annotated[int, within(min(BSO_IDS), max(BSO_IDS))]
+    tries: Annotated[int, within(1, MAX_TRIES)] = 3
+    validity: Byte = 0
+    min_length: Byte = 0
+    size: Annotated[int, within(1, MAX_PIN_SIZE)] = 8
+    """What a PIN is padded to."""
+    bits: KeyBits = 1024
+
+    hex: bytes | None = None
+    text: str | None = None
+    key: FileContent | None = None
+    source: str | None = None
+    all_of: tuple[str, ...] | None = None
+    any_of: tuple[str, ...] | None = None
+
+    use: str | None = None
+    change: str | None = None
+    unblock: str | None = None
+    generate: str | None = None
+    sm: dict[str, SmKeys] = field(factory=dict)
+
+
+@frozen(kw_only=True)
+class EnvironmentEntry:
+    df: FilePath = MF
+    id: Annotated[int, within(0, 0xFE)]
+    restore: str | None = None
+    con: str | None = None
+    ds: str | None = None
+    test: str | None = None
+
+
+@frozen(kw_only=True)
+class Cie2Settings(Settings):
+    document: Document | None = None
+    key_bits: KeyBits | None = None
+    traits: Traits = field(factory=Traits)
+    chips: dict[str, ChipModel]
+    files: dict[str, FileEntry] = field(factory=dict)
+    objects: dict[str, ObjectEntry] = field(factory=dict)
+    environments: dict[str, EnvironmentEntry] = field(factory=dict)
+
+    def suitable_chips(self) -> list[str]:
+        return [
+            name
+            for name, model in self.chips.items()
+            if self.document in (None, model.document) and self.key_bits in (None, model.key_bits)
+        ]
+
+
+def only_one(entry: object, *keys: str) -> str | None:
+    """Which of several rival keys an entry has."""
+    given = [key for key in keys if getattr(entry, key) is not None]
+    if len(given) > 1:
+        raise schema.Mistake(f"cannot go with {given[-1]}; set one of them to false", given[0])
+    return given[0] if given else None

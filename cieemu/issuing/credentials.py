@@ -1,0 +1,118 @@
+"""The holder's key and certificate: the user's own, or new ones under the test authority."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+from cryptography import x509
+from cryptography.exceptions import UnsupportedAlgorithm
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey, RSAPublicKey
+from cryptography.hazmat.primitives.serialization import pkcs12
+
+from cieemu import schema
+from cieemu.crypto import rsa
+from cieemu.issuing import certificates
+from cieemu.issuing.certificates import Credential, Request
+from cieemu.issuing.order import Order
+from cieemu.schema import Mistake
+
+# A wrong or missing password is a ValueError or a TypeError, depending on the format.
+_UNREADABLE = (ValueError, TypeError, UnsupportedAlgorithm)
+
+
+class Bundle(NamedTuple):
+    """What a user's file holds."""
+
+    key: RSAPrivateKey | None
+    certificates: list[x509.Certificate]
+
+
+def holder_credential(
+    order: Order[Any], bits: int, request: Callable[[], Request]
+) -> tuple[Credential, dict[str, str]]:
+    """The credential, and the papers that go with it."""
+    key, given = _own(order, bits)
+    if given:
+        assert key
+        mine = [each for each in given if each.public_key() == key.public_key()]
+        if not mine:
+            raise Mistake("it certifies another key than the one given", "certificate")
+        if order.settings.condition in ("expired", "revoked"):
+            raise Mistake("a certificate of your own keeps its dates and status", "condition")
+        chain = [each for each in given if each is not mine[0]]
+        papers = {"cert": certificates.pem(mine[0]), "ca": certificates.pem(*chain)}
+        return Credential(key, mine[0]), {name: pem for name, pem in papers.items() if pem}
+    key = key or rsa.generate(bits, order.random)
+    certificate = order.authority.certify(request(), key.public_key(), order.random)
+    if order.settings.condition == "revoked":
+        # A CRL dated in the future would be refused, and that would hide the revocation.
+        order.authority.revoke(certificate, min(order.issued, datetime.now(UTC).date()))
+    return Credential(key, certificate), {
+        "cert": certificates.pem(certificate),
+        "ca": certificates.pem(order.authority.certificate),
+        "crl": certificates.pem(order.authority.crl()),
+    }
+
+
+def _own(order: Order[Any], bits: int) -> Bundle:
+    settings = order.settings
+    bundles = {}
+    for name, content in (("key", settings.key), ("certificate", settings.certificate)):
+        if content is not None:
+            with schema.at(name):
+                bundles[name] = read_bundle(content, settings.key_password)
+    key = next((bundle.key for bundle in bundles.values() if bundle.key), None)
+    if bundles and key is None:
+        raise Mistake("expected the private key, here or in the certificate's file", "key")
+    if "certificate" in bundles and not bundles["certificate"].certificates:
+        raise Mistake("the file holds no certificate", "certificate")
+    if key and key.key_size != bits:
+        raise Mistake(
+            f"the key has {key.key_size} bits, and chip {settings.chip} takes {bits}",
+            next(iter(bundles)),
+        )
+    return Bundle(
+        key, [each for bundle in reversed(bundles.values()) for each in bundle.certificates]
+    )
+
+
+def read_bundle(content: bytes, password: str | None) -> Bundle:
+    """PEM, DER or PKCS#12."""
+    secret = None if password is None else password.encode()
+    key: object = None
+    found: list[x509.Certificate] = []
+    with suppress(*_UNREADABLE):
+        key, certificate, others = pkcs12.load_key_and_certificates(content, secret)
+        found = [certificate, *others] if certificate else others
+    for load_key in (serialization.load_pem_private_key, serialization.load_der_private_key):
+        for attempt in {secret, None}:
+            with suppress(*_UNREADABLE):
+                key = key or load_key(content, attempt)
+    with suppress(*_UNREADABLE):
+        found = found or x509.load_pem_x509_certificates(content)
+    with suppress(*_UNREADABLE):
+        found = found or [x509.load_der_x509_certificate(content)]
+    if key is None and not found:
+        raise ValueError(
+            "expected a key or a certificate as PEM, DER or PKCS#12; "
+            "if it is encrypted, set key_password to its password"
+        )
+    if key is not None and not isinstance(key, RSAPrivateKey):
+        raise ValueError("expected an RSA key")
+    return Bundle(key, found)
+
+
+def read_key(content: bytes, password: str | None) -> RSAPrivateKey | RSAPublicKey:
+    """A private key, or a public one by itself or in a certificate."""
+    key: object = None
+    for load in (serialization.load_pem_public_key, serialization.load_der_public_key):
+        with suppress(*_UNREADABLE):
+            key = load(content)
+    if key is None:
+        bundle = read_bundle(content, password)
+        key = bundle.key or bundle.certificates[0].public_key()
+    if not isinstance(key, RSAPrivateKey | RSAPublicKey):
+        raise ValueError("expected an RSA key")
+    return key

@@ -1,0 +1,102 @@
+"""The card's holder: from what the user says of them to what the registry would hold."""
+
+import re
+from datetime import date
+from typing import Annotated, Literal, cast
+
+from anyascii import anyascii
+from attrs import frozen
+
+from cieemu import schema
+from cieemu.issuing.values import FileContent, Words, one_of
+from cieemu.label import Holder
+from cieemu.schema import Mistake
+
+_FISCAL_CODE = re.compile(r"[A-Z]{6}[0-9L-V]{2}[A-EHLMPR-T][0-9L-V]{2}([A-Z])([0-9L-V]{3})[A-Z]")
+# Letters that stand for digits where two people would share a code.
+_OMOCODE_DIGITS = str.maketrans("LMNPQRSTUV", "0123456789")
+
+
+@frozen
+class HolderSettings:
+    surname: Words = "Esempio"
+    given_name: Words = "Anna"
+    sex: Annotated[str, one_of("F", "M", noun="sex", fold=str.upper)] = "F"
+    birth_date: date = date(1990, 1, 1)
+    birth_place: Words = "Roma"
+    fiscal_code: Words | None = None
+    address: Words = "Via di Prova, 1"
+    residence: Words = "Roma"
+    photo: FileContent | None = None
+
+
+def register(given: HolderSettings) -> Holder:
+    """Check the holder's data, and complete it with the fiscal code."""
+    with schema.at("holder"):
+        for key, name in (("surname", given.surname), ("given_name", given.given_name)):
+            if not re.search("[A-Z]", ascii_upper(name)):
+                raise Mistake("expected a name with at least one letter", key)
+        if given.fiscal_code is None:
+            fiscal_code = _compute_fiscal_code(given)
+        else:
+            with schema.at("fiscal_code"):
+                fiscal_code = _check_fiscal_code(given.fiscal_code)
+    return Holder(
+        given.surname,
+        given.given_name,
+        given.sex,
+        given.birth_date,
+        given.birth_place,
+        fiscal_code,
+        given.address,
+    )
+
+
+def ascii_upper(words: str) -> str:
+    """As cards hold text: in capitals, and transliterated."""
+    return anyascii(words).upper()
+
+
+def cadastral_code(place: str, on: date) -> str:
+    """That of an Italian municipality or a foreign state: H501 for Rome."""
+    from codicefiscale import codicefiscale
+
+    try:
+        return str(codicefiscale.encode_birthplace(place, on.isoformat()))
+    except ValueError:
+        raise ValueError(
+            f"on {on} no Italian municipality or foreign state was called {place!r}; "
+            "give its Italian name or its cadastral code"
+        ) from None
+
+
+def birth_place_code(holder: Holder) -> str:
+    match = _FISCAL_CODE.fullmatch(holder.fiscal_code)
+    assert match
+    return match[1] + match[2].translate(_OMOCODE_DIGITS)
+
+
+def _compute_fiscal_code(given: HolderSettings) -> str:
+    from codicefiscale import codicefiscale
+
+    with schema.at("birth_place"):
+        place = cadastral_code(given.birth_place, given.birth_date)
+    sex = cast(Literal["F", "M"], given.sex)
+    body = (
+        codicefiscale.encode_lastname(ascii_upper(given.surname))
+        + codicefiscale.encode_firstname(ascii_upper(given.given_name))
+        + codicefiscale.encode_birthdate(given.birth_date.isoformat(), sex)
+        + place
+    )
+    return body + codicefiscale.encode_cin(body)
+
+
+def _check_fiscal_code(given: str) -> str:
+    from codicefiscale import codicefiscale
+
+    code = given.upper().replace(" ", "")
+    if not _FISCAL_CODE.fullmatch(code):
+        raise ValueError(f"expected 16 characters such as SMPNNA90A41H501C, not {given!r}")
+    if (check := codicefiscale.encode_cin(code)) != code[-1]:
+        raise ValueError(f"the last letter of {code} should be {check}")
+    return code

@@ -1,0 +1,107 @@
+"""What every issuer is given, and what it hands back."""
+
+from collections.abc import Callable
+from datetime import UTC, date, datetime, timedelta
+from functools import cached_property
+from typing import Annotated, Any, Generic, Self, TypeVar
+
+from attrs import define, evolve, field, frozen
+
+from cieemu.crypto import randomness
+from cieemu.crypto.randomness import Randomness
+from cieemu.issuing import holder
+from cieemu.issuing.authority import FIRST_DAY, LAST_DAY, Authority
+from cieemu.issuing.holder import HolderSettings
+from cieemu.issuing.values import Digits, FileContent, within
+from cieemu.label import Holder
+from cieemu.schema import Mistake
+
+
+@frozen(kw_only=True)
+class Settings:
+    """The keys that every profile has. An issuer's own class adds the rest."""
+
+    issuer: str
+    description: str = ""
+    chip: str
+    holder: HolderSettings = field(factory=HolderSettings)
+    pin: Digits = "12345678"
+    puk: Digits = "87654321"
+    issued: date | None = None
+    expires: date | None = None
+    valid_years: Annotated[int, within(1, 50)] = 10
+    condition: str = "valid"
+    key: FileContent | None = None
+    certificate: FileContent | None = None
+    key_password: str | None = None
+
+    def dated(self) -> Self:
+        """With both dates filled in. A missing one lies a term from the other."""
+        # In UTC, as certificates count: a card is never issued "not yet valid".
+        today = datetime.now(UTC).date()
+        issued, expires = self.issued, self.expires
+        for key, day in (("issued", issued), ("expires", expires)):
+            if day and not FIRST_DAY <= day <= LAST_DAY:
+                raise Mistake(f"expected a date from {FIRST_DAY} to {LAST_DAY}, not {day}", key)
+        if self.condition == "expired":
+            yesterday = today - timedelta(days=1)
+            expires = expires or min(self._term_from(issued or yesterday, 1), yesterday)
+            if max(expires, issued or expires) >= today:
+                key = "expires" if expires >= today else "issued"
+                raise Mistake("the dates of an expired card are before today", key)
+        issued = issued or (self._term_from(expires, -1) if expires and expires < today else today)
+        expires = expires or self._term_from(issued, 1)
+        if expires < issued:
+            raise Mistake(f"{expires} is before the date of issue, {issued}", "expires")
+        return evolve(self, issued=issued, expires=expires)
+
+    def _term_from(self, day: date, direction: int) -> date:
+        first = date(day.year + direction * self.valid_years, day.month, 1)
+        return min(max(first + timedelta(days=day.day - 1), FIRST_DAY), LAST_DAY)
+
+
+S = TypeVar("S", bound=Settings)
+
+
+@define(slots=False)
+class Order(Generic[S]):
+    settings: S
+    issued: date
+    expires: date
+    authority: Authority
+    random: Randomness
+
+    @cached_property
+    def holder(self) -> Holder:
+        return holder.register(self.settings.holder)
+
+    def digits(self, count: int) -> str:
+        """For a serial number."""
+        return f"{randomness.integer(self.random, 128) % 10**count:0{count}}"
+
+
+@frozen(kw_only=True)
+class Delivery:
+    """A personalised chip, and its issuer's part of the label."""
+
+    atr: bytes
+    memories: dict[str, Any]
+    serial: str
+    holder: Holder | None
+    names: dict[str, str] = field(factory=dict)
+    codes: dict[str, str] = field(factory=dict)
+    papers: dict[str, str] = field(factory=dict)
+
+
+@frozen
+class Issuer(Generic[S]):
+    settings_type: type[S]
+    conditions: tuple[str, ...]
+    chips: Callable[[S], list[str]]
+    """The values that `chip` may take with these settings."""
+    issue: Callable[[Order[S]], Delivery]
+
+
+def luhn_digit(digits: str) -> str:
+    weighted = (int(digit) * (2 - at % 2) for at, digit in enumerate(reversed(digits)))
+    return str(-sum(sum(divmod(value, 10)) for value in weighted) % 10)

@@ -1,0 +1,113 @@
+"""Reading a profile: its file, those that it extends, and the user's settings on top."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from cieemu import schema, storage
+from cieemu.errors import ProfileError
+from cieemu.schema import Key, Mistake
+from cieemu.storage import StrPath
+
+SUFFIX = ".toml"
+MAX_EXTENDS = 32
+_PACKAGE = Path(__file__).parents[1]
+# A wheel has the profiles inside the package, and a checkout beside it.
+BUILT_IN = (
+    _PACKAGE / "profiles" if (_PACKAGE / "profiles").is_dir() else _PACKAGE.parent / "profiles"
+)
+
+_FILE_KEYS = ("key", "certificate", "photo", "file")
+# TOML has no numbers with leading zeros, and people do not think of quoting a PIN.
+_BARE_CODE = re.compile(r"^([ \t]*(?:pin|puk|can)[ \t]*=[ \t]*)([0-9]+)(?=[ \t]*(#.*)?$)", re.M)
+
+Table = dict[str, Any]
+
+
+def built_in() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BUILT_IN.glob(f"*{SUFFIX}"), key=lambda p: p.stem)}
+
+
+def is_profile(card: StrPath) -> bool:
+    """Whether this names a profile rather than an image."""
+    path = Path(card)
+    if str(card) in built_in() or path.suffix.lower() == SUFFIX:
+        return True
+    # A bare word that names no file is a misspelt profile, and gets that message.
+    return not path.suffix and path.name == str(card) and not path.exists()
+
+
+class Profile:
+    """The merged keys, each of which remembers where it was set."""
+
+    def __init__(self, source: StrPath, settings: Mapping[str, Any]) -> None:
+        self.name = Path(source).stem
+        self.table: Table = {}
+        self._origins: dict[Key, str] = {(): str(source)}
+        with self.blaming():
+            self._load(_locate(str(source), Path()), str(source), ())
+        for key, value in settings.items():
+            for part in reversed(key.split(".")[1:]):
+                value = {part: value}
+            self._merge(self.table, {key.partition(".")[0]: value}, f"{source} (setting)")
+
+    @contextmanager
+    def blaming(self) -> Iterator[None]:
+        """Report a mistake with the file that set its key."""
+        try:
+            yield
+        except ValueError as error:
+            key = error.key if isinstance(error, Mistake) else ()
+            while key not in self._origins:
+                key = key[:-1]
+            raise ProfileError(f"{self._origins[key]}: {error}") from None
+
+    def _load(self, path: Path, origin: str, extending: tuple[Path, ...]) -> None:
+        table = _read(path, origin)
+        if (parent := table.pop("extends", None)) is not None:
+            self._origins["extends",] = origin
+            with schema.at("extends"):
+                found = _locate(schema.text(parent), path.parent)
+                if found.resolve() in (chain := (*extending, path.resolve())):
+                    raise ValueError(f"{parent} ends up extending itself")
+                if len(chain) > MAX_EXTENDS:
+                    raise ValueError(f"more than {MAX_EXTENDS} profiles extend one another")
+            self._load(found, parent if parent in built_in() else str(found), chain)
+        self._merge(self.table, table, origin, path.parent)
+
+    def _merge(
+        self, base: Table, layer: Mapping[str, Any], origin: str, folder: Path = Path(), *key: str
+    ) -> None:
+        for name, value in layer.items():
+            if value is None:
+                continue
+            self._origins[*key, name] = origin
+            if isinstance(value, Mapping):
+                if not isinstance(base.get(name), dict):
+                    base[name] = {}
+                self._merge(base[name], value, origin, folder, *key, name)
+            elif name in base and (value is False or value == "false"):
+                # Removes an inherited key. Every flag is off unless set, so it suits those too.
+                del base[name]
+            elif name in _FILE_KEYS and isinstance(value, str):
+                base[name] = folder / Path(value).expanduser()
+            else:
+                base[name] = value
+
+
+def _locate(name: str, folder: Path) -> Path:
+    if name not in built_in() and (Path(name).suffix or Path(name).name != name):
+        return folder / name
+    return schema.choose(name, built_in(), "built-in profile")
+
+
+def _read(path: Path, origin: str) -> Table:
+    try:
+        return tomllib.loads(_BARE_CODE.sub(r'\1"\2"', storage.read_text(path)))
+    except OSError as error:
+        raise ProfileError(f"{origin}: cannot be read: {storage.cause(error)}") from None
+    except (ValueError, RecursionError) as error:
+        raise ProfileError(f"{origin}: is not TOML: {error}") from None

@@ -1,0 +1,213 @@
+"""Typed values to and from the plain data of TOML and JSON, with mistakes traced to their key."""
+
+import difflib
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date, datetime
+from enum import Enum
+from typing import Annotated, Any, TypeVar, get_args, get_origin
+
+import attrs
+import cattrs
+from cattrs.gen import make_dict_structure_fn
+
+T = TypeVar("T")
+Key = tuple[str, ...]
+_Hook = Callable[[Any, Any], Any]
+
+
+class Mistake(ValueError):
+    """What is wrong with the value at a key."""
+
+    def __init__(self, problem: str, *key: str) -> None:
+        self.problem = problem
+        self.key = key
+
+    def __str__(self) -> str:
+        return f"{'.'.join(self.key)}: {self.problem}" if self.key else self.problem
+
+
+@contextmanager
+def at(*key: str) -> Iterator[None]:
+    """Blame any ValueError on this key, or on one under it."""
+    try:
+        yield
+    except Mistake as mistake:
+        raise Mistake(mistake.problem, *key, *mistake.key) from None
+    except ValueError as error:
+        raise Mistake(str(error), *key) from None
+
+
+@attrs.frozen
+class Parsed:
+    """In `Annotated`, a function that makes the value or raises a ValueError."""
+
+    parse: Callable[[Any], object]
+
+
+def structure(data: object, kind: type[T]) -> T:
+    try:
+        return _converter.structure(data, kind)
+    except (cattrs.BaseValidationError, ValueError) as error:
+        raise _first_mistake(error) from None
+
+
+def unstructure(value: object, kind: Any = None) -> Any:
+    return _converter.unstructure(value, kind)
+
+
+def choose(name: object, options: Mapping[str, T], noun: str) -> T:
+    if isinstance(name, str) and name in options:
+        return options[name]
+    raise ValueError(f"there is no {noun} {name!r}; {suggestion(str(name), options)}")
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    known = list(known)
+    if nearest := difflib.get_close_matches(word, known, n=1):
+        return f"did you mean {nearest[0]!r}?"
+    return f"expected one of: {', '.join(known)}" if known else "none is defined"
+
+
+def label(member: Enum) -> str:
+    return member.name.lower().replace("_", "-")
+
+
+def text(value: object) -> str:
+    if not isinstance(value, str):
+        raise _expected("text", value)
+    return value
+
+
+def integer(value: object) -> int:
+    if isinstance(value, str) and re.fullmatch(r"-?[0-9]{1,20}|0x[0-9a-f]{1,16}", value.lower()):
+        return int(value, 16 if "x" in value.lower() else 10)
+    if isinstance(value, bool) or not isinstance(value, int):
+        raise _expected("a whole number", value)
+    return value
+
+
+def boolean(value: object) -> bool:
+    if (word := str(value).lower()) not in ("true", "false"):
+        raise _expected("true or false", value)
+    return word == "true"
+
+
+def hexadecimal(value: object) -> bytes:
+    if isinstance(value, bytes):
+        return value
+    try:
+        return bytes.fromhex(re.sub(r"[\s:]|\b0[xX]", "", text(value)))
+    except ValueError:
+        raise _expected("pairs of hexadecimal digits", value) from None
+
+
+def day(value: object) -> date:
+    """A date, written year first or, as in Italy, day first."""
+    if isinstance(value, date):
+        return value.date() if isinstance(value, datetime) else value
+    parts = re.split(r"[-/.]", str(value).strip())
+    try:
+        if [len(part) == 4 for part in parts] == [False, False, True]:
+            parts.reverse()
+        year, month, day_of_month = parts
+        if len(year) == 4:
+            return date(int(year), int(month), int(day_of_month))
+    except (ValueError, OverflowError):
+        pass
+    raise _expected("a date such as 1990-12-31 or 31/12/1990", value)
+
+
+def _expected(what: str, value: object) -> ValueError:
+    shown = "a table" if isinstance(value, Mapping) else repr(value)
+    return ValueError(f"expected {what}, not {shown if len(shown) < 60 else shown[:56] + '...'}")
+
+
+def _first_mistake(error: BaseException, *key: str) -> Mistake:
+    for note in getattr(error, "__notes__", ()):
+        if isinstance(note, cattrs.AttributeValidationNote):
+            key = (*key, note.name)
+        elif isinstance(note, cattrs.IterableValidationNote):
+            key = (*key, str(note.index))
+    if isinstance(error, cattrs.BaseValidationError):
+        return _first_mistake(error.exceptions[0], *key)
+    if isinstance(error, Mistake):
+        return Mistake(error.problem, *key, *error.key)
+    return Mistake("is missing" if isinstance(error, KeyError) else str(error), *key)
+
+
+def _table(inner: _Hook, keys: Iterable[str] | None = None) -> _Hook:
+    def hook(data: object, kind: Any) -> Any:
+        if not isinstance(data, Mapping):
+            raise _expected("a table", data)
+        for key in data:
+            if keys is not None and key not in keys:
+                raise Mistake(f"unknown key; {suggestion(str(key), keys)}", str(key))
+        return inner(data, kind)
+
+    return hook
+
+
+def _class_hook(kind: Any) -> _Hook:
+    keys = attrs.fields_dict(get_origin(kind) or kind)
+    return _table(make_dict_structure_fn(kind, _converter), keys)
+
+
+def _tuple(data: object, kind: Any) -> tuple[Any, ...]:
+    if not isinstance(data, list | tuple):
+        raise _expected("a list", data)
+    return tuple(_converter.structure(item, get_args(kind)[0]) for item in data)
+
+
+def _enum(data: object, kind: type[Enum]) -> Enum:
+    return choose(data, {label(member): member for member in kind}, kind.__name__.lower())
+
+
+def _has_notation(kind: Any) -> bool:
+    """Paths and addresses have a way to be written, which `parse` reads."""
+    return isinstance(kind, type) and hasattr(kind, "parse")
+
+
+def _is_enum(kind: Any) -> bool:
+    return isinstance(kind, type) and issubclass(kind, Enum)
+
+
+_SCALARS: dict[type, Callable[[object], object]] = {
+    str: text,
+    int: integer,
+    bool: boolean,
+    bytes: hexadecimal,
+    date: day,
+}
+
+
+def _scalar(data: object, kind: Any) -> object:
+    return kind.parse(text(data)) if _has_notation(kind) else _SCALARS[kind](data)
+
+
+def _make_converter() -> cattrs.Converter:
+    converter = cattrs.Converter()
+    for scalar in _SCALARS:
+        converter.register_structure_hook(scalar, _scalar)
+    converter.register_structure_hook_factory(
+        lambda kind: attrs.has(get_origin(kind) or kind), _class_hook
+    )
+    converter.register_structure_hook_factory(
+        lambda kind: get_origin(kind) is dict,
+        lambda kind: _table(converter.gen_structure_mapping(kind)),
+    )
+    converter.register_structure_hook_func(lambda kind: get_origin(kind) is tuple, _tuple)
+    converter.register_structure_hook_func(_is_enum, _enum)
+    converter.register_structure_hook_func(_has_notation, _scalar)
+    converter.register_structure_hook_func(
+        lambda kind: get_origin(kind) is Annotated, lambda data, kind: get_args(kind)[1].parse(data)
+    )
+    converter.register_unstructure_hook(bytes, lambda value: value.hex().upper())
+    converter.register_unstructure_hook(date, date.isoformat)
+    converter.register_unstructure_hook_func(_is_enum, label)
+    converter.register_unstructure_hook_func(_has_notation, str)
+    return converter
+
+
+_converter = _make_converter()

@@ -1,0 +1,105 @@
+"""Files as users keep them: read in any usual encoding, written whole or not at all, and locked."""
+
+import codecs
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+StrPath = str | os.PathLike[str]
+MAX_FILE_SIZE = 64 * 2**20
+OWNER_ONLY = 0o600
+READABLE_BY_ALL = 0o644
+
+
+def read_bytes(path: StrPath) -> bytes:
+    with Path(path).open("rb") as file:
+        data = file.read(MAX_FILE_SIZE + 1)
+    if len(data) > MAX_FILE_SIZE:
+        raise OSError(f"it is larger than {MAX_FILE_SIZE >> 20} MiB")
+    return data
+
+
+def read_text(path: StrPath) -> str:
+    """UTF-8, or what Windows editors save: a byte-order mark, UTF-16, Windows-1252, CRLF."""
+    data = read_bytes(path)
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = data.decode("utf-16", errors="replace")
+    else:
+        try:
+            text = data.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            text = data.decode("cp1252", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def cause(error: OSError) -> str:
+    """Without the path, which messages name themselves."""
+    return (error.strerror or str(error)).lower()
+
+
+def write(path: Path, text: str, mode: int = OWNER_ONLY) -> None:
+    """Replace the file in one step. The caller holds its lock, so one draft's name is enough."""
+    draft = path.with_name(f".{path.name}.draft")
+    draft.unlink(missing_ok=True)
+    try:
+        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            file.write(text.encode())
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+    # Makes the new name outlast a power cut. Windows cannot open a folder, and need not.
+    with suppress(OSError):
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+@contextmanager
+def locked(path: Path, timeout: float = 0) -> Iterator[None]:
+    """Hold the lock that goes with a file, or raise TimeoutError.
+
+    The lock is on a file beside it, since each write gives the file itself a new inode.
+    """
+    from filelock import FileLock
+
+    marker = path.with_name(f".{path.name}.lock")
+    path.parent.stat()  # FileLock would create a folder that is missing.
+    with FileLock(marker, timeout=timeout, mode=OWNER_ONLY, thread_local=False):
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                marker.unlink()
+
+
+class Format(NamedTuple):
+    """A kind of JSON file that names itself and its version."""
+
+    name: str
+    version: int
+
+    def dumps(self, content: dict[str, Any]) -> str:
+        return (
+            json.dumps({"format": self.name, "version": self.version, **content}, indent=1) + "\n"
+        )
+
+    def loads(self, text: str) -> dict[str, Any]:
+        try:
+            content = json.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise ValueError(f"not a {self.name}, or a damaged one: {error}") from None
+        if not isinstance(content, dict) or content.pop("format", None) != self.name:
+            raise ValueError(f"format: not a {self.name}")
+        if (version := content.pop("version", None)) != self.version:
+            raise ValueError(
+                f"version: this cieemu reads version {self.version}, not {version}; "
+                "a newer file needs a newer cieemu"
+            )
+        return content
