@@ -9,12 +9,14 @@ from cieemu.errors import (
     ImageError,
     ProfileError,
     ReaderError,
+    StatusError,
     TerminalError,
 )
 
 if TYPE_CHECKING:
     from cieemu.card import Card, Info, issue, load, open
     from cieemu.issuing.authority import Authority
+    from cieemu.readers.vicc import ViccCard
     from cieemu.readers.virtual import VirtualReader
 
 __all__ = [
@@ -26,7 +28,9 @@ __all__ = [
     "Info",
     "ProfileError",
     "ReaderError",
+    "StatusError",
     "TerminalError",
+    "ViccCard",
     "VirtualReader",
     "issue",
     "load",
@@ -37,6 +41,7 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("Card", "Info", "issue", "load", "open"), "cieemu.card"),
     "Authority": "cieemu.issuing.authority",
+    "ViccCard": "cieemu.readers.vicc",
     "VirtualReader": "cieemu.readers.virtual",
 }
 

@@ -99,6 +99,10 @@ class Card:
         )
 
     @property
+    def applications(self) -> tuple[str, ...]:
+        return tuple(self._chip.state.memories)
+
+    @property
     def papers(self) -> Mapping[str, str]:
         """What `export` can give, by name."""
         return dict(self._label.papers)

@@ -23,3 +23,11 @@ class ReaderError(Error):
 
 class TerminalError(Error):
     """A card did not answer a terminal as the protocol requires."""
+
+
+class StatusError(TerminalError):
+    """A card refused a terminal's command."""
+
+    def __init__(self, message: str, status: int) -> None:
+        super().__init__(message)
+        self.status = status

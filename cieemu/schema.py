@@ -169,6 +169,14 @@ def _has_notation(kind: Any) -> bool:
     return isinstance(kind, type) and hasattr(kind, "parse")
 
 
+def _is_generic(origin: object) -> Callable[[Any], bool]:
+    return lambda kind: get_origin(kind) is origin
+
+
+def _is_attrs(kind: Any) -> bool:
+    return attrs.has(get_origin(kind) or kind)
+
+
 def _is_enum(kind: Any) -> bool:
     return isinstance(kind, type) and issubclass(kind, Enum)
 
@@ -190,18 +198,16 @@ def _make_converter() -> cattrs.Converter:
     converter = cattrs.Converter()
     for scalar in _SCALARS:
         converter.register_structure_hook(scalar, _scalar)
+    converter.register_structure_hook_factory(_is_attrs, _class_hook)
     converter.register_structure_hook_factory(
-        lambda kind: attrs.has(get_origin(kind) or kind), _class_hook
-    )
-    converter.register_structure_hook_factory(
-        lambda kind: get_origin(kind) is dict,
+        _is_generic(dict),
         lambda kind: _table(converter.gen_structure_mapping(kind)),
     )
-    converter.register_structure_hook_func(lambda kind: get_origin(kind) is tuple, _tuple)
+    converter.register_structure_hook_func(_is_generic(tuple), _tuple)
     converter.register_structure_hook_func(_is_enum, _enum)
     converter.register_structure_hook_func(_has_notation, _scalar)
     converter.register_structure_hook_func(
-        lambda kind: get_origin(kind) is Annotated, lambda data, kind: get_args(kind)[1].parse(data)
+        _is_generic(Annotated), lambda data, kind: get_args(kind)[1].parse(data)
     )
     converter.register_unstructure_hook(bytes, lambda value: value.hex().upper())
     converter.register_unstructure_hook(date, date.isoformat)

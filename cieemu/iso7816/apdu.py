@@ -54,7 +54,7 @@ class Command(NamedTuple):
 
     @property
     def header(self) -> bytes:
-        return bytes(self[:HEADER_SIZE])
+        return bytes(self[:4])
 
     @property
     def p1p2(self) -> int:

@@ -51,7 +51,7 @@ class Compiler:
             self._children[path.parent].append(path)
         addresses = {name: str(address) for name, address in self._objects.addresses.items()}
         self.names: dict[str, str] = {
-            **self._files,
+            **{str(path): name for path, name in self._files.items()},
             **{address: name for name, address in addresses.items()},
             **{str(Address(e.df, Class.SEO, e.id)): n for n, e in settings.environments.items()},
         }

@@ -74,7 +74,8 @@ class Contents:
     def check_all_used(self) -> None:
         """A setting that would vanish is refused, unless other cards of a run may want it."""
         settings = self.order.settings
-        sources = {entry.source for entry in (*settings.files.values(), *settings.objects.values())}
+        sources = {entry.source for entry in settings.files.values()}
+        sources |= {entry.source for entry in settings.objects.values()}
         if settings.holder.photo is not None and "photo" not in sources:
             log.warning("holder.photo is left out: this card has no file for it")
         for key in ("key", "certificate"):

@@ -19,7 +19,9 @@ def read_binary(card: Card, request: Request) -> bytes:
     if request.command.le is None:
         raise Refusal(SW.WRONG_LENGTH, "READ BINARY needs an Le")
     path, file, _ = _open(card, request, rules.READ, has_records=False)
-    offset = _offset(request, path, file)
+    # An offset equal to the size reads nothing, with success: OpenSC finds the serial's end so.
+    if (offset := request.command.p1p2) > file.size:
+        raise Refusal(SW.INCORRECT_P1_P2, f"offset {offset} is beyond {path}, of {file.size} bytes")
     # Asking for at least a byte gets an Le that leaves no room refused, not answered with nothing.
     return file.data[offset : offset + max(request.capacity or 0, 1)]
 
@@ -70,13 +72,6 @@ def _open(
         what = "has no records" if has_records else "is not transparent"
         raise Refusal(SW.INCOMPATIBLE_FILE_STRUCTURE, f"{path} {what}")
     return path, file, request.admit(guard)
-
-
-def _offset(request: Request, path: FilePath, file: File[Rules]) -> int:
-    # An offset equal to the size reads nothing, with success: OpenSC finds the serial's end so.
-    if (offset := request.command.p1p2) > file.size:
-        raise Refusal(SW.INCORRECT_P1_P2, f"offset {offset} is beyond {path}, of {file.size} bytes")
-    return offset
 
 
 def _locate(card: Card, request: Request, file: File[Rules]) -> int:

@@ -28,7 +28,7 @@ _FCI: coding.Sizes = {
     Tag.SM: rules.EF.sm_size,
 }
 _SECI: coding.Sizes = {Tag.ADDRESS: 1, Tag.ACCESS: rules.SEO.access_size, Tag.VALUE: SEO_BODY_SIZE}
-_KINDS = {kind.value: kind for kind in Kind}
+_KINDS: dict[tuple[int, int, int], Kind] = {kind.value: kind for kind in Kind}
 
 
 def put_data_oci(card: Card, request: Request) -> None:
@@ -55,7 +55,8 @@ def _new_bso(address: Address, fields: dict[int, bytes], old: Bso | None) -> Bso
         value = old.value
     else:
         value = coding.rsa_number(fields[Tag.VALUE]) if kind.is_rsa else fields[Tag.VALUE]
-    conditions = rules.BSO.rules(fields[Tag.ACCESS], fields.get(Tag.SM, old and old.rules.sm))
+    sm = fields.get(Tag.SM, old.rules.sm if old else None)
+    conditions = rules.BSO.rules(fields[Tag.ACCESS], sm)
     return Bso(kind, RetryCounter(max_tries, tries_left), validity, min_length, conditions, value)
 
 

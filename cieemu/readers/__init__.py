@@ -1,0 +1,1 @@
+"""The ways to put a card in front of PC/SC software."""

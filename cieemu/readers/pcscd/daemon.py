@@ -1,0 +1,131 @@
+"""Our side of the keeper: starting it, asking it things, and letting it go."""
+
+import logging
+import marshal
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import cieemu
+from cieemu.errors import ReaderError
+from cieemu.readers.pcscd import host
+
+log = logging.getLogger(__name__)
+
+DEADLINE = 30.0
+"""Seconds for pcscd to start, or to see a card come or go. It needs less than one."""
+_MAX_MESSAGE = 65536
+_MAX_SOCKET_FOLDER = 70  # A Unix socket's whole path has at most 107 bytes.
+_LOG_LINES = 6
+_KEEPER = (
+    "import sys; sys.path.append(sys.argv[1]); "
+    "from cieemu.readers.pcscd.keeper import main; main()"
+)
+
+
+class Entry(NamedTuple):
+    """One reader of reader.conf."""
+
+    friendly_name: str
+    device_name: str
+    driver: str
+    copy: bool = False
+    """Load an instance of the driver that no other entry shares."""
+
+
+class Pcscd:
+    def __init__(self, entries: Sequence[Entry]) -> None:
+        self._plan = {"pcscd": host.pcscd(), "entries": [tuple(entry) for entry in entries]}
+        self._keeper: subprocess.Popen[bytes] | None = None
+        self._control: socket.socket | None = None
+        self._output = tempfile.TemporaryFile()  # noqa: SIM115
+        base = tempfile.gettempdir()
+        base = base if len(os.fsencode(base)) <= _MAX_SOCKET_FOLDER else "/tmp"
+        self._folder = Path(tempfile.mkdtemp(prefix="cieemu-", dir=base))
+        self.socket_path = str(self._folder / "pcscd.comm")
+        self.is_isolated = True
+
+    def start(self) -> None:
+        # A refusal can come halfway into the namespaces, so the second try needs a new process.
+        if refusal := self._start_keeper():
+            log.info("pcscd runs without namespaces: %s", refusal)
+            self._stop_keeper()
+            self.is_isolated = False
+            self._start_keeper()
+
+    def wait(self, reader: str, *, present: bool) -> None:
+        """Until pcscd says that the reader holds a card, or that it holds none."""
+        self._ask(self._control, "wait", reader, present, DEADLINE)
+
+    def connect(self, port: int) -> socket.socket:
+        """To a port on pcscd's own loopback."""
+        try:
+            _, (descriptor,) = self._ask(self._control, "connect", port)
+        except ReaderError as error:
+            raise ConnectionError(error) from None
+        return socket.socket(fileno=descriptor)
+
+    def close(self) -> None:
+        self._stop_keeper()
+        self._output.close()
+        # The keeper removes these, unless it was killed or never started.
+        with suppress(OSError):
+            Path(self.socket_path).unlink(missing_ok=True)
+            self._folder.rmdir()
+
+    def _start_keeper(self) -> str | None:
+        """Returns why the host refuses namespaces, if it does."""
+        control, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
+        with theirs:
+            self._keeper = subprocess.Popen(
+                [sys.executable, "-I", "-S", "-c", _KEEPER, Path(cieemu.__file__).parents[1]],
+                stdin=theirs.fileno(),
+                stdout=self._output,
+                stderr=self._output,
+                start_new_session=True,  # Ctrl-C is for us: the client may need pcscd to end well.
+            )
+        plan = {**self._plan, "socket": self.socket_path, "isolate": self.is_isolated}
+        try:
+            refusal: str | None = self._ask(control, "start", plan)[0]
+        finally:
+            self._control = control
+        return refusal
+
+    def _stop_keeper(self) -> None:
+        if control := self._control:
+            with control, suppress(OSError):
+                control.shutdown(socket.SHUT_RDWR)
+        if self._keeper:
+            self._keeper.wait()
+        self._keeper = self._control = None
+
+    def _ask(self, control: socket.socket | None, *request: Any) -> tuple[Any, list[int]]:
+        """Each request carries a socket for its reply, so that threads may ask at once."""
+        ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
+        ours.settimeout(2 * DEADLINE)
+        try:
+            with ours:
+                with theirs:
+                    if control is None:
+                        raise ConnectionError
+                    socket.send_fds(control, [marshal.dumps(request)], [theirs.fileno()])
+                reply, descriptors, _, _ = socket.recv_fds(ours, _MAX_MESSAGE, 1)
+            error, result = marshal.loads(reply)
+        except (OSError, EOFError):
+            error = "pcscd has stopped"
+        if error:
+            raise ReaderError(error + self._last_words())
+        return result, descriptors
+
+    def _last_words(self) -> str:
+        with suppress(OSError, ValueError):
+            output = os.pread(self._output.fileno(), _MAX_MESSAGE, 0).decode(errors="replace")
+            if lines := output.splitlines()[-_LOG_LINES:]:
+                return "; its log ends:\n  " + "\n  ".join(lines)
+        return ""
