@@ -1,6 +1,5 @@
 """The card that users hold: a chip, and what is printed on it."""
 
-import os
 import threading
 from collections.abc import Mapping
 from contextlib import closing
@@ -13,7 +12,7 @@ from attrs import evolve, frozen
 from cieemu import apps, image, schema
 from cieemu.apps import FileInfo, ObjectInfo
 from cieemu.chip import Chip, ChipState
-from cieemu.errors import Error, ImageError
+from cieemu.errors import Error
 from cieemu.image import Image, ImageFile
 from cieemu.iso7816.apdu import Response
 from cieemu.label import Holder
@@ -122,8 +121,8 @@ class Card:
         if self._file and self._file.is_open and self._file.path == Path(path).resolve():
             return  # Every change is there already.
         with closing(ImageFile(path)) as file, image.writing(path):
-            if not overwrite and os.path.lexists(path):
-                raise ImageError(f"{path}: exists already; --force replaces it")
+            if not overwrite:
+                image.require_absent(path)
             file.write(self._image())
 
     def close(self) -> None:

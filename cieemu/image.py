@@ -1,5 +1,6 @@
 """A card as a file."""
 
+import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -42,6 +43,11 @@ def _memories(stored: dict[str, Any]) -> dict[str, Any]:
         with schema.at(name):
             memories[name] = schema.structure(memory, apps.find(name).memory_type)
     return memories
+
+
+def require_absent(path: StrPath) -> None:
+    if os.path.lexists(path):
+        raise ImageError(f"{path}: exists already; --force replaces it")
 
 
 class ImageFile:

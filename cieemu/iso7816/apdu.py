@@ -36,6 +36,7 @@ class Ins(IntEnum):
     SELECT = 0xA4
     READ_BINARY = 0xB0
     READ_RECORD = 0xB2
+    GET_RESPONSE = 0xC0
     UPDATE_BINARY = 0xD6
     PUT_DATA = 0xDA
     UPDATE_RECORD = 0xDC
@@ -59,6 +60,11 @@ class Command(NamedTuple):
     @property
     def p1p2(self) -> int:
         return self.p1 << 8 | self.p2
+
+    @staticmethod
+    def of(ins: int, p1p2: int, data: bytes = b"", le: int | None = None) -> "Command":
+        """In class 00, with P1 and P2 as one number."""
+        return Command(0, ins, p1p2 >> 8, p1p2 & 0xFF, data, le)
 
     @staticmethod
     def parse(apdu: bytes) -> "Command":

@@ -48,6 +48,7 @@ class SW(IntEnum):
     KEY_OBJECT_NOT_FOUND = 0x6F86, "key object not found"
 
 
+_MORE_DATA = 0x6100
 _TRIES_LEFT = 0x63C0
 _MOST_TRIES_SHOWN = 0x0F
 
@@ -57,7 +58,14 @@ def tries_left(count: int) -> int:
     return _TRIES_LEFT | min(count, _MOST_TRIES_SHOWN)
 
 
+def bytes_waiting(status: int) -> int | None:
+    """The xx of 61xx, in which 0 stands for 256 or more."""
+    return status & 0xFF if status & 0xFF00 == _MORE_DATA else None
+
+
 def meaning(status: int) -> str:
+    if (waiting := bytes_waiting(status)) is not None:
+        return f"success, with {waiting or 'more'} bytes left for GET RESPONSE"
     if status & ~_MOST_TRIES_SHOWN == _TRIES_LEFT:
         return f"wrong code, tries left: {status & _MOST_TRIES_SHOWN}"
     try:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
+from typing import Self
 from urllib.parse import urlsplit
 
 from attrs import evolve, field, frozen
@@ -93,6 +94,12 @@ class Authority:
             if url and _checked_url(url) != self.url:
                 raise AuthorityError(f"{path}: its url is already {self.url}")
 
+    @classmethod
+    def existing(cls, path: StrPath) -> Self:
+        if not (Path(path) / _RECORD).is_file():
+            raise AuthorityError(f"{path}: there is no authority here")
+        return cls(path)
+
     @property
     def identity(self) -> str:
         return self._record.identity
@@ -128,6 +135,10 @@ class Authority:
         self._ca()
         with self._changing() as record:
             return _crl(record)
+
+    def papers(self) -> dict[str, str]:
+        """What a relying party needs, as PEM."""
+        return {"ca": certificates.pem(self.certificate), "crl": certificates.pem(self.crl())}
 
     def signer(self, role: str, make: Callable[[Randomness], Credential]) -> Credential:
         """The key and certificate for a role, made and kept if there is none yet."""

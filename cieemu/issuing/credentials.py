@@ -49,11 +49,8 @@ def holder_credential(
     if order.settings.condition == "revoked":
         # A CRL dated in the future would be refused, and that would hide the revocation.
         order.authority.revoke(certificate, min(order.issued, datetime.now(UTC).date()))
-    return Credential(key, certificate), {
-        "cert": certificates.pem(certificate),
-        "ca": certificates.pem(order.authority.certificate),
-        "crl": certificates.pem(order.authority.crl()),
-    }
+    papers = {"cert": certificates.pem(certificate), **order.authority.papers()}
+    return Credential(key, certificate), papers
 
 
 def _own(order: Order[Any], bits: int) -> Bundle:

@@ -100,7 +100,7 @@ class Compiler:
             }
         )
         data = coding.encode(Fcp.TEMPLATE, template)
-        yield Step(key, f"create {title}", _command(Ins.CREATE_FILE, 0, data))
+        yield Step(key, f"create {title}", Command.of(Ins.CREATE_FILE, 0, data))
         if structure is Structure.DF:
             yield from self._fill_df(path)
             return
@@ -154,7 +154,7 @@ class Compiler:
             conditions = self._objects.rules_of(entry, layout, df)
         if conditions != layout.open() or entry.aid:
             data = coding.join({Fcp.DF_NAME: entry.aid, **_rule_fields(conditions)})
-            command = _command(Ins.PUT_DATA, PutData.FCI, data)
+            command = Command.of(Ins.PUT_DATA, PutData.FCI, data)
             yield Step(self._key(path), f"set the rules of {self._title(path)}", command)
 
     def _put_object(self, name: str) -> Iterator[Step]:
@@ -176,7 +176,7 @@ class Compiler:
                     Tag.VALUE: coding.rsa_value(value) if kind.is_rsa else value,
                 }
             )
-            command = _command(Ins.PUT_DATA, PutData.OCI, data)
+            command = Command.of(Ins.PUT_DATA, PutData.OCI, data)
             yield Step(key, f"put {name!r} ({kind.label} {entry.id:02X})", command)
 
     def _put_environment(self, name: str) -> Step:
@@ -193,7 +193,7 @@ class Compiler:
             {Tag.ADDRESS: bytes([entry.id]), Tag.ACCESS: access, Tag.VALUE: bytes(body)}
         )
         return Step(
-            key, f"put {name!r} (SEO {entry.id:02X})", _command(Ins.PUT_DATA, PutData.SECI, data)
+            key, f"put {name!r} (SEO {entry.id:02X})", Command.of(Ins.PUT_DATA, PutData.SECI, data)
         )
 
     def _entry(self, path: FilePath) -> FileEntry:
@@ -234,16 +234,12 @@ def _rule_fields(conditions: Rules) -> dict[int, bytes]:
 
 def _writes(content: Content) -> Iterator[Command]:
     if isinstance(content, tuple):
-        yield from (_command(Ins.APPEND_RECORD, 0, record) for record in content)
+        yield from (Command.of(Ins.APPEND_RECORD, 0, record) for record in content)
         return
     for offset in range(0, len(content), MAX_SHORT_LC):
-        yield _command(Ins.UPDATE_BINARY, offset, content[offset : offset + MAX_SHORT_LC])
+        yield Command.of(Ins.UPDATE_BINARY, offset, content[offset : offset + MAX_SHORT_LC])
 
 
 def _select(df: FilePath, key: Key) -> Step:
     mode, ids = (Select.BY_ID, df.fid) if df == MF else (Select.PATH_FROM_MF, df.ids[len(MF.fid) :])
     return Step(key, f"select {df}", Command(0, Ins.SELECT, mode, Answer.NOTHING, ids))
-
-
-def _command(ins: Ins, p1p2: int, data: bytes) -> Command:
-    return Command(0, ins, *divmod(p1p2, 0x100), data)

@@ -13,6 +13,10 @@ def day_first(day: date) -> str:
     return f"{day.day:02}{day.month:02}{day.year:04}"
 
 
+def iso_date(field: str) -> str:
+    return date(int(field[4:]), int(field[2:4]), int(field[:2])).isoformat()
+
+
 class PersonalData(NamedTuple):
     issuer: str = ""
     issued: str = ""

@@ -24,8 +24,7 @@ _MAX_MESSAGE = 65536
 _MAX_SOCKET_FOLDER = 70  # A Unix socket's whole path has at most 107 bytes.
 _LOG_LINES = 6
 _KEEPER = (
-    "import sys; sys.path.append(sys.argv[1]); "
-    "from cieemu.readers.pcscd.keeper import main; main()"
+    "import sys; sys.path.append(sys.argv[1]); from cieemu.readers.pcscd.keeper import main; main()"
 )
 
 

@@ -30,7 +30,8 @@ def main() -> None:
         try:
             namespaces.enter()
         except OSError as refusal:
-            return _reply(reply, str, refusal)
+            _reply(reply, str, refusal)
+            return
     try:
         with listener:  # Left open here, it would make clients hang if pcscd died.
             listener.bind(folder.socket_path)

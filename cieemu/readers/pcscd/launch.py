@@ -31,9 +31,7 @@ def start(pcscd: str, entries: Sequence[Entry], listener: socket.socket, isolate
         "PCSCLITE_FILTER_IGNORE_READER_NAMES": ":".join(sorted(set(_NAME_CHARACTERS) - ours)),
     }
     as_nobody = not isolated and _share_the_host(entries)
-    if pid := os.fork():
-        return pid
-    _become(arguments, environment, listener, as_nobody)
+    return os.fork() or _become(arguments, environment, listener, as_nobody)
 
 
 def _become(

@@ -1,0 +1,51 @@
+"""The command line. Each command is a module, which is imported only when it is needed."""
+
+import importlib
+import logging
+import signal
+import sys
+
+import click
+
+from cieemu.cli import options
+from cieemu.cli.output import say
+from cieemu.errors import Error
+
+COMMANDS = ("run", "serve", "new", "show", "apdu", "export", "read", "profiles", "completion")
+_KILLED_BY = 128
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = getattr(
+            importlib.import_module(f"{__name__}.{cmd_name}"), cmd_name
+        )
+        return command
+
+
+@click.group("cieemu", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@options.verbose
+@click.version_option(package_name="cieemu", message="cieemu %(version)s")
+def program() -> None:
+    """Emulate Italy's identity cards.
+
+    A CARD is a built-in profile's name, a profile (.toml) or a card image (.card).
+    """
+
+
+def main() -> None:
+    logging.basicConfig(format="cieemu: %(message)s")
+    # As an exception, it unwinds the stack and so lets go of every lock.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(_KILLED_BY + number))
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="backslashreplace")
+    try:
+        program(prog_name="cieemu")
+    except Error as error:
+        say(str(error))
+        sys.exit(1)

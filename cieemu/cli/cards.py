@@ -1,0 +1,71 @@
+"""From the names and settings on a command line to cards."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import cieemu
+from cieemu.errors import Error, ProfileError
+
+if TYPE_CHECKING:
+    from cieemu.card import Card
+
+
+class Recipe(NamedTuple):
+    """What `--set`, `--seed` and `--authority` say."""
+
+    settings: Sequence[str] = ()
+    seed: str | None = None
+    authority: str | None = None
+
+    def issue(self, profile: str) -> "Card":
+        from cieemu.issuing import office
+
+        return cieemu.Card(office.issue(profile, self.overrides(), self.seed, self.authority))
+
+    def overrides(self) -> dict[str, Any]:
+        return dict(map(_setting, self.settings))
+
+    def copy_of(self, name: str) -> "Card":
+        """A card that is tied to no file."""
+        with self.cards([name], discard=True) as (card,):
+            return card
+
+    @contextmanager
+    def cards(self, names: Sequence[str], *, discard: bool) -> Iterator[list["Card"]]:
+        from cieemu.issuing.profile import is_profile
+
+        if any(self) and not any(map(is_profile, names)):
+            raise Error(
+                f"{names[0]}: --set, --seed and --authority go with a profile, not an image"
+            )
+        issued: Counter[str] = Counter()
+        with ExitStack() as stack:
+            cards = []
+            for name in names:
+                if is_profile(name):
+                    cards.append(self._nth(issued[name]).issue(name))
+                    issued[name] += 1
+                else:
+                    cards.append(
+                        stack.enter_context((cieemu.load if discard else cieemu.open)(name))
+                    )
+            yield cards
+
+    def _nth(self, earlier: int) -> "Recipe":
+        """A profile that is named twice gives two different cards, also from one seed."""
+        return self._replace(seed=f"{self.seed}/{earlier}") if self.seed and earlier else self
+
+
+def _setting(argument: str) -> tuple[str, Any]:
+    """A value is text, so that a code keeps its zeros. Lists and tables are written as in TOML."""
+    import tomllib
+
+    key, equals, value = argument.partition("=")
+    if not equals or not key.strip():
+        raise ProfileError(f"--set {argument}: expected KEY=VALUE")
+    if value.startswith(("[", "{")):
+        with suppress(ValueError, RecursionError):
+            return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    return key.strip(), value

@@ -1,0 +1,54 @@
+"""The arguments and options that several commands share."""
+
+import functools
+import logging
+from collections.abc import Callable
+from typing import Any
+
+import click
+from click.shell_completion import CompletionItem
+
+from cieemu.cli.cards import Recipe
+
+
+def _explain_refusals(_: click.Context, __: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        logging.getLogger("cieemu").setLevel(logging.INFO)
+
+
+def complete_card(_: click.Context, __: click.Parameter, start: str) -> list[CompletionItem]:
+    from cieemu.issuing.profile import built_in
+
+    names = [CompletionItem(name) for name in built_in() if name.startswith(start)]
+    return names or [CompletionItem(start, type="file")]
+
+
+card = click.argument("name", metavar="CARD", shell_complete=complete_card)
+discard = click.option("--discard", is_flag=True, help="Store no change in an image.")
+json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+verbose = click.option(
+    "-v",
+    "--verbose",
+    is_flag=True,
+    expose_value=False,
+    callback=_explain_refusals,
+    help="Say why a card refuses a command.",
+)
+
+
+def recipe(command: Callable[..., None]) -> Callable[..., None]:
+    """The options that go wherever a profile does. The command gets them as `recipe`."""
+
+    @click.option(
+        "--set", "settings", metavar="KEY=VALUE", multiple=True, help="Override a profile's key."
+    )
+    @click.option("--seed", metavar="SEED", help="Make the card and its answers repeatable.")
+    @click.option(
+        "--authority", metavar="DIR", type=click.Path(), help="Issue under it; made on first use."
+    )
+    @verbose
+    @functools.wraps(command)
+    def with_recipe(settings: tuple[str], seed: str, authority: str, **others: Any) -> None:
+        command(recipe=Recipe(settings, seed, authority), **others)
+
+    return with_recipe

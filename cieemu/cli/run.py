@@ -1,0 +1,45 @@
+import sys
+
+import click
+
+import cieemu
+from cieemu.cli import options
+from cieemu.cli.cards import Recipe
+
+
+# What follows the first word of COMMAND is COMMAND's, with or without a `--`.
+@click.command(context_settings={"allow_interspersed_args": False})
+@click.argument("command", metavar="-- COMMAND...", nargs=-1, required=True)
+@click.option(
+    "--card",
+    "names",
+    metavar="CARD",
+    multiple=True,
+    default=["cns"],
+    show_default=True,
+    shell_complete=options.complete_card,
+    help="One for each reader.",
+)
+@click.option("--reader", type=click.Choice(["vpcd"]), help="The kind of reader.")
+@options.discard
+@options.recipe
+def run(
+    command: tuple[str, ...],
+    names: tuple[str, ...],
+    reader: str | None,
+    discard: bool,
+    recipe: Recipe,
+) -> None:
+    """Run COMMAND against a private pcscd that holds the cards, and exit with its status."""
+    from cieemu.readers.pcscd import host
+
+    host.require_linux()
+    from cieemu.cli import child
+
+    with (
+        recipe.cards(names, discard=discard) as cards,
+        child.signals_held(),
+        cieemu.VirtualReader(*cards, reader=reader) as readers,
+    ):
+        status = child.run(command, readers.env)
+    sys.exit(status)

@@ -1,0 +1,77 @@
+import socket
+import threading
+from contextlib import ExitStack, closing, suppress
+from functools import partial
+from typing import TYPE_CHECKING
+
+import click
+
+from cieemu.cli import options
+from cieemu.cli.cards import Recipe
+from cieemu.cli.output import printable, say
+from cieemu.errors import ReaderError
+from cieemu.readers import vpcd
+
+if TYPE_CHECKING:
+    from cieemu.card import Card
+
+_LAST_PORT = 0xFFFF
+_DEFAULT_READERS = {vpcd.PORT: "Virtual PCD 00 00", vpcd.PORT + 1: "Virtual PCD 00 01"}
+
+
+@click.command()
+@click.argument(
+    "names", metavar="CARD...", nargs=-1, required=True, shell_complete=options.complete_card
+)
+@click.option(
+    "--host", default=vpcd.LOOPBACK, show_default=True, help="Where vpcd is, or where to listen."
+)
+@click.option(
+    "--port",
+    type=click.IntRange(1, _LAST_PORT),
+    default=vpcd.PORT,
+    show_default=True,
+    help="The first card's; each further card takes the next.",
+)
+@click.option("--listen", is_flag=True, help="Wait for a vpcd in reverse mode to connect.")
+@options.discard
+@options.recipe
+def serve(
+    names: tuple[str, ...], host: str, port: int, listen: bool, discard: bool, recipe: Recipe
+) -> None:
+    """Put cards into the vpcd reader of a pcscd that is already there, until stopped."""
+    if port + len(names) - 1 > _LAST_PORT:
+        raise ReaderError(f"{len(names)} cards need more ports than there are from {port}")
+    with ExitStack() as stack:
+        cards = stack.enter_context(recipe.cards(names, discard=discard))
+        ports = range(port, port + len(cards))
+        dials = [_dial(stack, host, each, listen) for each in ports]
+        for card, dial, each in zip(cards, dials, ports, strict=True):
+            announce = partial(_announce, card, host, each)
+            stack.enter_context(closing(vpcd.Link(card, dial, announce)))
+        with suppress(KeyboardInterrupt):
+            # Windows delivers Ctrl-C only to a wait that has a timeout.
+            while not threading.Event().wait(timeout=1):
+                pass
+
+
+def _dial(stack: ExitStack, host: str, port: int, listen: bool) -> vpcd.Dial:
+    try:
+        family, *_ = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        if not listen:
+            return vpcd.connecting(host, port)
+        return vpcd.accepting(
+            stack.enter_context(socket.create_server((host, port), family=family))
+        )
+    except (OSError, UnicodeError) as error:
+        why = getattr(error, "strerror", None) or "not a host's name"
+        raise ReaderError(f"{host}:{port}: {why.partition(' (')[0].lower()}") from None
+
+
+def _announce(card: "Card", host: str, port: int, seen: bool) -> None:
+    if seen:
+        reader = _DEFAULT_READERS.get(port, "The vpcd reader")
+        with suppress(OSError):  # Nobody reading our output is no reason to drop the card.
+            print(printable(f"{reader} at {host}:{port} holds {card}"), flush=True)
+    else:
+        say(f"{card} is waiting for pcscd and vpcd at {host}:{port}")

@@ -1,0 +1,8 @@
+"""The host's side of each card's protocols, over anything that has a `transmit` method."""
+
+from cieemu.terminal.channel import Channel, Transport
+from cieemu.terminal.cie2 import Cie2
+from cieemu.terminal.reading import read
+from cieemu.terminal.report import Check, Outcome, Report
+
+__all__ = ["Channel", "Check", "Cie2", "Outcome", "Report", "Transport", "read"]

@@ -1,0 +1,72 @@
+"""Commands to a card and its answers, whatever carries them."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from cieemu.errors import StatusError, TerminalError
+from cieemu.iso7816 import status
+from cieemu.iso7816.apdu import MAX_EXTENDED_LE, MAX_SHORT_LE, STATUS_SIZE, Command, Ins, Response
+from cieemu.iso7816.status import SW
+
+Protect = Callable[[Command], Response]
+"""Sends a command under secure messaging, and returns the plain answer."""
+
+
+class Transport(Protocol):
+    """Takes bytes and returns bytes, as `cieemu.Card` does. A pyscard connection will do too."""
+
+    def transmit(self, apdu: Any, /) -> Any: ...
+
+
+class Channel:
+    """Clients of several applications may share one."""
+
+    def __init__(self, transport: Transport) -> None:
+        self.transport = transport
+        self.protect: Protect | None = None
+        """Set while a secure channel is open."""
+
+    @staticmethod
+    def over(transport: "Transport | Channel") -> "Channel":
+        return transport if isinstance(transport, Channel) else Channel(transport)
+
+    def send(self, command: Command) -> Response:
+        return self.protect(command) if self.protect else self.send_plain(command)
+
+    def expect(self, purpose: str, command: Command) -> bytes:
+        """The data of an answer that must be a success. `purpose` completes "the card cannot"."""
+        return success(purpose, self.send(command))
+
+    def send_plain(self, command: Command) -> Response:
+        """As it is, and with GET RESPONSE for an answer that comes in pieces."""
+        response = self.send_bytes(command.encode())
+        data = response.data
+        while (waiting := status.bytes_waiting(response.status)) is not None:
+            fetch = Command(0, Ins.GET_RESPONSE, 0, 0, le=waiting or MAX_SHORT_LE)
+            response = self.send_bytes(fetch.encode())
+            data += response.data
+            stuck = not response.data and status.bytes_waiting(response.status) is not None
+            if stuck or len(data) > MAX_EXTENDED_LE:
+                raise TerminalError("the card's answer never ends")
+        return response._replace(data=data)
+
+    def send_bytes(self, apdu: bytes) -> Response:
+        transport: Any = self.transport
+        if hasattr(transport, "exchange"):  # One of our cards, which gives its reasons.
+            response: Response = transport.exchange(apdu)
+            return response
+        if hasattr(transport, "getATR"):  # pyscard counts in lists.
+            data, *word = transport.transmit(list(apdu))
+            return Response(bytes(data), int.from_bytes(bytes(word)))
+        if len(answer := bytes(transport.transmit(apdu))) < STATUS_SIZE:
+            raise TerminalError("the card's answer has no status word")
+        return Response.parse(answer)
+
+
+def success(purpose: str, response: Response) -> bytes:
+    if response.status != SW.OK:
+        why = response.reason or status.meaning(response.status)
+        raise StatusError(
+            f"the card cannot {purpose}: {response.status:04X}, {why}", response.status
+        )
+    return response.data

@@ -1,0 +1,46 @@
+"""Reading a whole card as a relying party would, with a check for each step.
+
+Each module here is named after an application, and has a function `read`.
+"""
+
+import importlib
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from attrs import frozen
+
+from cieemu.terminal.channel import Channel, Transport
+from cieemu.terminal.report import Report
+
+if TYPE_CHECKING:
+    from cieemu.card import Card, Info
+
+
+@frozen
+class Visit:
+    """What a terminal has to work with."""
+
+    channel: Channel
+    report: Report
+    info: "Info"
+    papers: Mapping[str, str]
+    pin: str | None
+
+
+def read(
+    card: "Card",
+    *,
+    through: Transport | None = None,
+    pin: str | None = None,
+    papers: Mapping[str, str] | None = None,
+) -> Report:
+    """Read every application of a card, directly or `through` a reader that holds it.
+
+    The PIN and the authority's `papers` are the card's own unless others are given.
+    """
+    info, report = card.info, Report()
+    known = {**card.papers, **(papers or {})}
+    for name in card.applications:
+        visit = Visit(Channel(through or card), report, info, known, pin or info.pin)
+        importlib.import_module(f"{__name__}.{name}").read(visit)
+    return report

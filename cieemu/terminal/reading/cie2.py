@@ -1,0 +1,47 @@
+"""Reading a CIE 2.0 or a CNS."""
+
+from cryptography import x509
+from cryptography.x509.oid import NameOID
+
+from cieemu.issuing.cie2.contents import common_name
+from cieemu.issuing.cie2.personal_data import PersonalData, iso_date
+from cieemu.terminal import pki
+from cieemu.terminal.cie2 import Cie2
+from cieemu.terminal.reading import Visit
+from cieemu.terminal.report import require
+
+_CARD_ID, _CERTIFICATE, _PERSONAL_DATA = "1000/1003", "1100/1101", "1100/1102"
+_DATES = ("issued", "expires", "birth_date")
+
+
+def read(visit: Visit) -> None:
+    card, report = Cie2(visit.channel), visit.report
+    with report.check("personal-data"):
+        report.data["serial"] = card.read_file(_CARD_ID).decode("ascii")
+        content = card.read_file(_PERSONAL_DATA)
+        fields = PersonalData.parse(content)._asdict()
+        fields["issuer_code"] = fields.pop("issuer")
+        report.data |= {k: iso_date(v) if k in _DATES else v for k, v in fields.items() if v}
+    with report.check("certificate"):
+        certificate = pki.load_certificate(card.read_file(_CERTIFICATE))
+    if not report.needs("certificate", "binding", *pki.CERTIFICATE_CHECKS, "pin", "signature"):
+        return
+    if "/" not in (name := _common_name(certificate)):
+        report.skip("the certificate's name is not in the form of a CNS", "binding")
+    elif report.needs("personal-data", "binding"):
+        with report.check("binding"):
+            expected = common_name(report.data["serial"], content)
+            require(name == expected, "the certificate was issued for other data or another card")
+    pki.check_certificate(report, certificate, visit.papers)
+    with report.check("pin"):
+        require(visit.pin, "no PIN is known")
+        card.verify_pin(visit.pin or "")
+    if report.needs("pin", "signature"):
+        with report.check("signature"):
+            key = pki.rsa_key(certificate)
+            pki.prove_possession(key, lambda digest_info: card.sign(digest_info, key.key_size))
+
+
+def _common_name(certificate: x509.Certificate) -> str:
+    names = certificate.subject.get_attributes_for_oid(NameOID.COMMON_NAME)
+    return str(names[0].value) if names else ""
