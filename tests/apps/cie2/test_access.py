@@ -1,0 +1,151 @@
+import pytest
+
+from tests.support.cie2 import DF, KEY16, code, number, oci, plain, rsa_key
+from tests.support.probe import ber, raw
+
+
+def can_read(card, path):
+    card.select(path)
+    status = card.sw("00B0000001")
+    assert status in ("9000", "6982")
+    return status == "9000"
+
+
+@pytest.fixture
+def twins(card):
+    """PIN 01 exists in the MF and in DF 1000, and a file in each DF asks for it."""
+    card.put_pin(1, "1111")
+    card.create("0001", read=1)
+    card.create("1000", DF, admin=1)
+    card.put_pin(1, "2222")
+    card.create("1001", read=1)
+    card.create("1100", DF)
+    card.create("1101", read=1)
+    card.select()
+    card.create("2000", DF)
+    card.create("2001", read=1)
+    card.select("1000")
+    return card
+
+
+def test_a_condition_names_the_nearest_object(twins):
+    twins.verify(0x01, "1111")
+    assert twins.sw("00DA016F", plain(0x84, "A0")) == "6982"
+    paths = ("0001", "20002001", "10001001", "100011001101")
+    assert [can_read(twins, path) for path in paths] == [True, True, False, False]
+
+
+def test_a_df_s_right_lasts_while_selection_stays_in_its_subtree(twins):
+    twins.verify(0x81, "2222")
+    assert can_read(twins, "100011001101")
+    assert twins.sw("00A4080C", "9999") == "6A82"
+    assert can_read(twins, "10001001")
+    assert not can_read(twins, "0001")
+    assert not can_read(twins, "10001001")
+
+
+@pytest.mark.parametrize("condition", [0x20, 0x66, 0x81, 0xFE, 0xFF, 0x09])
+def test_a_condition_that_names_no_object_is_never_met(card, condition):
+    card.put_pin(1, "1111")
+    card.verify(1, "1111")
+    card.create("0001", read=condition)
+    assert not can_read(card, "0001")
+
+
+@pytest.mark.parametrize(("validity", "reads"), [(0x00, 5), (0xFF, 5), (1, 1), (3, 3)])
+def test_the_validity_counter_limits_a_right(card, validity, reads):
+    card.put_pin(1, "1111", validity=validity)
+    card.create("0001", read=1)
+    card.create("0002")
+    for _ in range(2):
+        card.verify(1, "1111")
+        assert can_read(card, "0002")
+        assert [can_read(card, "0001") for _ in range(5)] == [True] * reads + [False] * (5 - reads)
+
+
+@pytest.mark.parametrize(
+    ("verified", "readable"),
+    [([], []), ([1], [4]), ([2], [4]), ([1, 2], [3, 4, 5]), ([9], [5])],
+)
+def test_logical_objects(card, verified, readable):
+    for id in (1, 2, 9):
+        card.put_pin(id, "1111")
+    logical = {3: "010200", 4: "0102FF", 5: "0309FF", 6: "0707FF", 7: "0606FF", 8: "011F00"}
+    for id, body in logical.items():
+        card.put("logical", id, body)
+        card.create(raw(0, id), read=id)
+    for id in verified:
+        card.verify(id, "1111")
+    assert [id for id in logical if can_read(card, raw(0, id))] == readable
+
+
+def test_a_logical_object_is_weighed_at_each_use(card):
+    card.put_pin(1, "1111", validity=1)
+    card.put_pin(2, "2222")
+    card.put("logical", 3, "010200")
+    card.create("0001", read=3)
+    card.verify(1, "1111")
+    card.verify(2, "2222")
+    assert [can_read(card, "0001") for _ in range(2)] == [True, False]
+
+
+def test_creating_and_updating_objects_have_their_own_conditions(card):
+    seo = raw("830101 860200FF 8F06000000000000")
+    card.create("1000", DF, update=0xFF)
+    card.put_pin(1, "1111")
+    card.ok("00DA016D", seo)
+    assert card.sw("00DA016E", oci("pin", 1, code("2222"))) == card.sw("00DA016D", seo) == "6982"
+    card.create("1100", DF, append=0xFF)
+    assert card.sw("00DA016E", oci("pin", 1, code("2222"))) == card.sw("00DA016D", seo) == "6982"
+
+
+def test_an_update_may_keep_the_value(card):
+    card.put_pin(1, "1111")
+    card.put("pin", 1, None, tries=5)
+    assert (card.verify(1, "1111"), card.tries("3F00:0001")) == ("9000", 5)
+    card.put_pin(1, "2222")
+    assert card.verify(1, "2222") == "9000"
+
+
+@pytest.mark.parametrize(
+    ("data", "status"),
+    [
+        (oci("pin", 0x00, "31"), "6A80"),
+        (oci("pin", 0x20, "31"), "6A80"),
+        (oci("pin", 1, None), "6A80"),
+        (oci("pin", 1, ""), "6A80"),
+        (oci("pin", 1, "31", tries=16), "6A80"),
+        (oci("pin", 1, "31").replace(b"\x87", b"\x99"), "6A80"),
+        (oci("pin", 1, "31")[4:], "6A80"),
+        (oci("pin", 1, "3131")[:-1], "6A85"),
+        (oci("logical", 1, "010201"), "6A80"),
+        (oci("logical", 1, "012000"), "6A80"),
+        (oci("sm-sig", 1, KEY16[:8]), "6A80"),
+        (oci("sign-modulus", 1, "0500AABB"), "6A80"),
+    ],
+)
+def test_put_data_oci_refuses(card, data, status):
+    assert card.sw("00DA016E", data) == status
+    assert card.card.info.objects == ()
+
+
+@pytest.mark.parametrize(
+    ("data", "status"),
+    [
+        ("8301FF 860200FF 8F06000000000000", "6A80"),
+        ("830101 860200FF", "6A80"),
+        ("830101 860200FF 8F050000000000", "6A80"),
+        ("830101 860200FF 8F060000", "6A85"),
+    ],
+)
+def test_put_data_seci_refuses(card, data, status):
+    assert card.sw("00DA016D", data) == status
+
+
+@pytest.mark.parametrize("wrap", [plain, ber])
+def test_a_long_value_s_length_is_plain_or_else_ber(card, wrap):
+    key = rsa_key()
+    card.ok("00DA016E", oci("cipher-modulus", 1, None), wrap(0x8F, number(key.n)))
+    card.ok("00DA016E", oci("cipher-exponent", 1, None), wrap(0x8F, number(key.d, 128)))
+    card.restore(con=1)
+    assert card.ok("002A8086", 0, pow(7, key.e, key.n).to_bytes(128)) == (7).to_bytes(128)

@@ -1,0 +1,169 @@
+import pytest
+
+from tests.support.cie2 import DF, KEY16, Blank, code
+from tests.support.probe import fresh, raw
+
+PIN, PUK = "3F00:0010", "3F00:0011"
+
+
+@pytest.fixture
+def guarded(card):
+    """Files 0010 and 0011 can be read with the PIN and with the PUK."""
+    card.put_pin(0x10, "12345", least=4, change=0x10, unblock=0x11)
+    card.put("pin", 0x11, b"0123456789", change=0xFF, unblock=0xFF)
+    card.create("0010", read=0x10)
+    card.create("0011", read=0x11)
+    return card
+
+
+def rights(card):
+    held = []
+    for id in (0x10, 0x11):
+        card.select(raw(0, id))
+        held += [id] * (card.sw("00B0000001") == "9000")
+    return held
+
+
+def block(card):
+    assert [card.verify(0x10, "0000") for _ in range(4)] == ["6300", "6300", "6300", "6983"]
+
+
+@pytest.mark.parametrize("p2", [0x10, 0x90])
+def test_verify_grants_a_right_until_reset(guarded, p2):
+    assert guarded.verify(p2, "12345") == "9000"
+    assert rights(guarded) == [0x10]
+    guarded.card.reset()
+    assert rights(guarded) == []
+
+
+@pytest.mark.parametrize("guess", [b"12345", code("1234"), code("123456"), code("12345") + b"\xff"])
+def test_a_wrong_try_counts_and_withdraws_the_right(guarded, guess):
+    guarded.verify(0x10, "12345")
+    assert guarded.sw("00200010", guess) == "6300"
+    assert (guarded.tries(PIN), rights(guarded)) == (2, [])
+    guarded.verify(0x10, "12345")
+    assert guarded.tries(PIN) == 3
+
+
+def test_a_blocked_pin_stays_blocked(guarded):
+    block(guarded)
+    guarded.card.reset()
+    assert guarded.verify(0x10, "12345") == "6983"
+    assert guarded.sw("00240010", code("12345"), code("5555")) == "6983"
+
+
+def test_a_chip_may_report_the_tries_left():
+    card = Blank(fresh("cns", **{"traits.report_tries": True}))
+    assert [card.verify(0x10, "00000") for _ in range(4)] == ["63C2", "63C1", "63C0", "6983"]
+
+
+def test_verify_refuses_without_costing_a_try(guarded):
+    guarded.put("logical", 1, "101100")
+    guarded.put("des-auth", 2, KEY16)
+    guarded.put_pin(3, "3333", use=0x11)
+    assert guarded.sw("00200010") == "6700"
+    assert guarded.sw("0020001000") == "6700"
+    assert guarded.verify(1, "1234") == guarded.verify(2, "1234") == "6984"
+    assert guarded.verify(3, "0000") == "6982"
+    assert guarded.verify(4, "1234") == "6F86"
+    assert {each.tries_left for each in guarded.card.info.objects} == {3, None}
+
+
+def test_p2_names_the_mf_s_pin_or_the_nearest(guarded):
+    guarded.create("1000", DF)
+    guarded.put_pin(0x10, "9999")
+    guarded.create("1100", DF)
+    assert guarded.verify(0x10, "12345") == guarded.verify(0x90, "9999") == "9000"
+
+
+def test_changing_with_the_old_value(guarded):
+    assert guarded.sw("00240010", code("00000"), code("5555")) == "6300"
+    assert guarded.tries(PIN) == 2
+    guarded.ok("00240010", code("12345"), code("5555"))
+    assert guarded.tries(PIN) == 3
+    assert [guarded.verify(0x10, pin) for pin in ("12345", "5555")] == ["6300", "9000"]
+
+
+def test_changing_with_the_right_already_granted(guarded):
+    assert guarded.sw("00240110", code("5555")) == "6982"
+    guarded.verify(0x10, "12345")
+    guarded.ok("00240110", b"555555555555")
+    guarded.ok("00200010", b"555555555555")
+
+
+def test_the_old_value_and_the_counter_are_those_of_the_pin_that_the_condition_names(guarded):
+    guarded.put_pin(1, "1111", change=0x11)
+    assert guarded.sw("00240001", b"9999999999", code("2222")) == "6300"
+    assert (guarded.tries(PUK), guarded.tries("3F00:0001")) == (2, 3)
+    guarded.ok("00240001", b"0123456789", code("2222"))
+    assert guarded.verify(1, "2222") == "9000"
+
+
+def test_changing_refuses(guarded):
+    guarded.put_pin(1, "1111", change=0x00)
+    guarded.put("des-auth", 2, KEY16)
+    guarded.put_pin(3, "3333", change=2)
+    for id in (1, 3):
+        assert guarded.sw(raw("002400", id), code("1111"), code("2222")) == "6985"
+    assert guarded.sw("00240002", code("1111"), code("2222")) == "6984"
+    assert guarded.sw("00240011", b"0123456789", code("2222")) == "6982"
+    assert guarded.sw("00240009", code("1111")) == "6F86"
+    for short in (b"123", code("123"), b""):
+        assert guarded.sw("00240010", code("12345"), short) == "6700"
+    assert guarded.verify(0x10, "12345") == "9000"
+
+
+@pytest.mark.parametrize("high_bits", [0x00, 0xF8])
+@pytest.mark.parametrize(("mode", "new", "pin"), [(0, code("5555"), "5555"), (1, b"", "12345")])
+def test_unblocking_with_the_puk(guarded, high_bits, mode, new, pin):
+    block(guarded)
+    header = raw("002C", high_bits | mode, 0x10)
+    assert guarded.sw(header, b"9999999999", new) == "6300"
+    assert (guarded.tries(PIN), guarded.tries(PUK)) == (0, 2)
+    guarded.ok(header, b"0123456789", new)
+    assert (guarded.tries(PIN), guarded.tries(PUK), rights(guarded)) == (3, 3, [0x11])
+    assert guarded.verify(0x10, pin) == "9000"
+
+
+def test_unblocking_with_the_right_already_granted(guarded):
+    block(guarded)
+    assert guarded.sw("002C0310") == "6982"
+    guarded.ok("00200011", b"0123456789")
+    guarded.ok("002C0310")
+    assert guarded.verify(0x10, "12345") == "9000"
+
+
+def test_a_pin_need_not_be_blocked_to_be_reset(guarded):
+    guarded.ok("002C0010", b"0123456789", code("5555"))
+    assert guarded.verify(0x10, "5555") == "9000"
+
+
+def test_a_key_can_be_unblocked_but_not_replaced(guarded):
+    guarded.put("des-auth", 2, KEY16, tries=1, unblock=0x11)
+    guarded.challenge()
+    assert guarded.sw("00820002", bytes(8)) == "6300"
+    assert guarded.sw("002C0002", b"0123456789", KEY16) == "6984"
+    guarded.ok("002C0102", b"0123456789")
+    assert guarded.tries("3F00:0002") == 1
+
+
+@pytest.mark.parametrize(
+    ("header", "data", "status"),
+    [
+        ("002C0210", "31", "6A86"),
+        ("002C0410", "31", "6A86"),
+        ("002C0310", "31", "6A87"),
+        ("002C0110", "", "6700"),
+        ("002C0010", b"0123456789", "6700"),
+        ("002C0111", b"0123456789", "6982"),
+        ("002C0109", b"0123456789", "6F86"),
+    ],
+)
+def test_unblocking_refuses(guarded, header, data, status):
+    assert guarded.sw(header, data) == status
+    assert guarded.tries(PUK) == 3
+
+
+def test_the_puk_blocks_too(guarded):
+    answers = [guarded.sw("002C0110", b"9999999999") for _ in range(3)]
+    assert [*answers, guarded.sw("002C0110", b"0123456789")] == ["6300", "6300", "6300", "6983"]

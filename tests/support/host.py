@@ -1,0 +1,97 @@
+"""Programs that we did not write, and our own as users run it."""
+
+import os
+import shutil
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import pytest
+
+DEADLINE = 90
+CIEEMU = (sys.executable, "-m", "cieemu")
+ROOT = Path(__file__).parents[2]
+
+
+def missing(what):
+    if os.environ.get("CI") == "true":
+        pytest.fail(f"{what} is missing")
+    pytest.skip(f"{what} is missing")
+
+
+def need(*programs):
+    for program in programs:
+        if not shutil.which(program, path=f"{os.environ['PATH']}:/usr/sbin"):
+            missing(program)
+
+
+def run(*command, status=0, text=True, **options):
+    """`status=None` accepts any."""
+    arguments = [str(part) for part in command]
+    options.setdefault("stdin", None if "input" in options else subprocess.DEVNULL)
+    done = subprocess.run(arguments, capture_output=True, text=text, timeout=DEADLINE, **options)
+    assert status in (None, done.returncode), f"{arguments}\n{done.stdout}\n{done.stderr}"
+    return done
+
+
+def cli(*arguments, **options):
+    done = run(*CIEEMU, *arguments, **options)
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def complaint(*arguments, **options):
+    """The one message of a command that fails."""
+    done = cli(*arguments, status=1, **options)
+    assert done.stdout == ""
+    (line,) = done.stderr.splitlines()
+    return line
+
+
+def until(condition):
+    """For a state of another process that nothing announces."""
+    deadline, never = time.monotonic() + DEADLINE, threading.Event()
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "the condition never held"
+        never.wait(0.02)
+    return result
+
+
+class Background(subprocess.Popen):
+    """A process whose lines a test reads. It is killed at the deadline, or at the end."""
+
+    def __init__(self, *command, **options):
+        options = {"stdin": subprocess.DEVNULL, "stderr": subprocess.STDOUT, **options}
+        super().__init__(
+            [str(part) for part in command], stdout=subprocess.PIPE, text=True, **options
+        )
+        self._watchdog = threading.Timer(DEADLINE, self.kill)
+        self._watchdog.start()
+
+    def line_with(self, text):
+        seen = []
+        for line in self.stdout:
+            if text in line:
+                return line.rstrip("\n")
+            seen.append(line)
+        raise AssertionError(f"no line has {text!r}: {seen}")
+
+    def __exit__(self, *details):
+        self._watchdog.cancel()
+        self.kill()
+        super().__exit__(*details)
+
+
+def descendants(pid):
+    listings = Path(f"/proc/{pid}/task").glob("*/children")
+    children = [int(child) for listing in listings for child in listing.read_text().split()]
+    return children + [below for child in children for below in descendants(child)]
+
+
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except OSError:
+        return False
