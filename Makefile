@@ -1,0 +1,31 @@
+# Each target does its own set-up: a .venv, and the Debian packages that it needs.
+
+BIN := .venv/bin
+DEMO_PACKAGES := pcscd vsmartcard-vpcd opensc openssl
+# The last four build pyscard.
+TEST_PACKAGES := $(DEMO_PACKAGES) vsmartcard-vpicc libpcsclite-dev python3-dev gcc swig
+
+.PHONY: demo test test-full lint bench
+
+demo:
+	@tools/setup.sh none $(DEMO_PACKAGES)
+	@$(BIN)/python -m tools.demo
+
+test:
+	@tools/setup.sh test $(TEST_PACKAGES)
+	$(BIN)/pytest -q -n 4 -m "not slow"
+
+test-full:
+	@tools/setup.sh test $(TEST_PACKAGES)
+	$(BIN)/pytest -q -n 4
+
+lint:
+	@tools/setup.sh lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench:
+	@tools/setup.sh test $(TEST_PACKAGES)
+	$(BIN)/python -m tools.bench

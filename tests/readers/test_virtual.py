@@ -1,0 +1,138 @@
+import os
+import signal
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+import cieemu
+from tests.support import host, readers
+from tests.support.host import CIEEMU, Background
+from tests.support.probe import fresh
+
+pytestmark = pytest.mark.parametrize("kind", readers.KINDS)
+NO_NAMESPACES = (
+    "echo 0 >/proc/sys/user/max_user_namespaces && echo 0 >/proc/sys/user/max_net_namespaces"
+)
+
+
+@pytest.fixture
+def scratch(kind, tmp_path_factory, monkeypatch):
+    """Where a reader's temporary files go. It must end as empty as it began."""
+    readers.need_reader(kind)
+    folder = tmp_path_factory.mktemp("t")
+    monkeypatch.setenv("TMPDIR", str(folder))
+    yield folder
+    host.until(lambda: not list(folder.iterdir()))
+
+
+@pytest.mark.parametrize(
+    ("command", "status"),
+    [
+        (["true"], 0),
+        (["sh", "-c", "exit 7"], 7),
+        (["sh", "-c", "kill $$"], 143),
+        (["no-such-program"], 127),
+        (["/"], 126),
+    ],
+)
+def test_run_exits_with_the_command_s_status(kind, scratch, command, status):
+    host.cli("run", "--reader", kind, "--card", "cie2-blank", *command, status=status)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_nothing_outlives_a_signal(kind, scratch, number):
+    script = "cat & echo ready; cat"
+    command = (*CIEEMU, "run", "--reader", kind, "--", "sh", "-c", script)
+    with Background(*command, stdin=-1) as run:
+        run.line_with("ready")
+        started = host.descendants(run.pid)
+        assert len(started) >= 3
+        run.send_signal(number)
+        assert run.wait() == (-number if number == signal.SIGKILL else 128 + number)
+        if number == signal.SIGKILL:
+            run.stdin.close()
+        host.until(lambda: not any(map(host.is_running, started)))
+
+
+def test_copies_run_side_by_side(kind, scratch, tmp_path):
+    def serial_seen(seed):
+        card = fresh("cns", seed=seed)
+        with readers.start(kind, card) as reader:
+            return readers.OpenSC(reader, tmp_path).serials() == [card.info.serial]
+
+    with ThreadPoolExecutor(4) as pool:
+        assert all(pool.map(serial_seen, range(4)))
+
+
+def test_nothing_listens_on_the_host_s_network(kind):
+    with readers.start(kind, None):
+        pcscd = [
+            pid
+            for pid in host.descendants(os.getpid())
+            if Path(f"/proc/{pid}/comm").read_text() == "pcscd\n"
+        ]
+        if Path(f"/proc/{pcscd[0]}/ns/net").samefile("/proc/self/ns/net"):
+            pytest.skip("this host allows no namespaces")
+        interfaces = Path(f"/proc/{pcscd[0]}/net/route").read_text().splitlines()[1:]
+        assert interfaces == []
+
+
+def confined(script, *command, **options):
+    """As the root of a user namespace, which is nobody to the host."""
+    host.need("unshare")
+    if host.run("unshare", "-Urmn", "true", status=None).returncode:
+        pytest.skip("this host allows no namespaces")
+    up = (
+        "from cieemu.readers.pcscd.namespaces import enter; enter(); "
+        "import os, sys; os.execvp('sh', sys.argv[1:])"
+    )
+    shell = ("sh", "-c", f'{script} && exec "$@"', "sh", *command)
+    return host.run("unshare", "-Ur", sys.executable, "-c", up, *shell, **options)
+
+
+def test_without_namespaces_it_still_works_and_warns_of_an_open_port(kind, scratch):
+    done = confined(NO_NAMESPACES, *CIEEMU, "run", "--reader", kind, "opensc-tool", "--name")
+    assert "CNS card" in done.stdout
+    assert ("listens on every interface" in done.stderr) == (kind == "vpcd")
+
+
+def test_it_needs_no_privilege(kind, scratch):
+    user = ("unshare", "--map-user=1000", "--map-group=1000")
+    done = confined(
+        "true", *user, *CIEEMU, "run", "--reader", kind, "sh", "-c", "id -u; opensc-tool -n"
+    )
+    assert (done.stdout.split(), done.stderr.count("cieemu:")) == (["1000", "CNS", "card"], 0)
+
+
+@pytest.mark.parametrize(
+    ("variable", "advice"), [("CIEEMU_PCSCD", "pcscd"), ("CIEEMU_DRIVERS", "")]
+)
+def test_what_is_missing_is_named(kind, scratch, monkeypatch, variable, advice):
+    monkeypatch.setenv(variable, "/nowhere")
+    package = advice or {"vpcd": "vsmartcard-vpcd"}.get(kind, "libccid")
+    assert host.complaint("run", "--reader", kind, "true").endswith(f"sudo apt install {package}")
+
+
+def test_a_pcscd_that_fails_is_reported_with_its_log(kind, scratch, tmp_path, monkeypatch):
+    (fake := tmp_path / "pcscd").write_text("#!/bin/sh\necho out of luck\n")
+    fake.chmod(0o755)
+    monkeypatch.setenv("CIEEMU_PCSCD", str(fake))
+    assert "out of luck" in host.cli("run", "--reader", kind, "true", status=1).stderr
+
+
+def test_misuse_raises_our_error(kind):
+    card = fresh("cns")
+    with pytest.raises(cieemu.ReaderError, match="two readers"):
+        readers.start(kind, card, card)
+    with readers.start(kind, card, None) as reader:
+        for misuse, message in (
+            (lambda: reader.insert(slot=1), "never held a card"),
+            (lambda: reader.insert(card, slot=1), "is in reader 0"),
+            (lambda: reader.remove(2), "no reader 2"),
+        ):
+            with pytest.raises(cieemu.ReaderError, match=message):
+                misuse()
+    with pytest.raises(cieemu.ReaderError, match="closed"):
+        reader.remove()
