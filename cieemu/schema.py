@@ -65,7 +65,7 @@ def choose(name: object, options: Mapping[str, T], noun: str) -> T:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     known = list(known)
-    if nearest := difflib.get_close_matches(word, known, n=1):
+    if nearest := difflib.get_close_matches(word.lower(), known, n=1):
         return f"did you mean {nearest[0]!r}?"
     return f"expected one of: {', '.join(known)}" if known else "none is defined"
 

@@ -3,6 +3,7 @@
 import codecs
 import json
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,6 +13,8 @@ StrPath = str | os.PathLike[str]
 MAX_FILE_SIZE = 64 * 2**20
 OWNER_ONLY = 0o600
 READABLE_BY_ALL = 0o644
+# Bytes that it lacks, a run of them as only other scripts have, or a letter in UTF-8.
+_NOT_WINDOWS_1252 = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]")
 
 
 def read_bytes(path: StrPath) -> bytes:
@@ -31,13 +34,15 @@ def read_text(path: StrPath) -> str:
         try:
             text = data.decode("utf-8-sig")
         except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
+            if _NOT_WINDOWS_1252.search(data):
+                raise OSError("its encoding is unclear; save it as UTF-8") from None
+            text = data.decode("cp1252")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def cause(error: OSError) -> str:
     """Without the path, which messages name themselves."""
-    return (error.strerror or str(error)).lower()
+    return error.strerror.lower() if error.strerror else str(error)
 
 
 def write(path: Path, text: str, mode: int = OWNER_ONLY) -> None:

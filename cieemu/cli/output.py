@@ -3,12 +3,21 @@
 import json
 import sys
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from itertools import zip_longest
+from typing import TextIO
 
 
 def say(message: str) -> None:
-    lines = (printable(line) for line in message.split("\n"))
-    print("cieemu:", "\n".join(lines), file=sys.stderr, flush=True)
+    print_at_once("cieemu: " + "\n".join(map(printable, message.split("\n"))), sys.stderr)
+
+
+def print_at_once(line: str, stream: TextIO) -> None:
+    """In one write, so that the lines of two threads do not mix."""
+    # Nobody reading is no reason to stop a card.
+    with suppress(OSError):
+        stream.write(line + "\n")
+        stream.flush()
 
 
 def printable(text: str) -> str:

@@ -20,13 +20,25 @@ from cieemu.cli.cards import Recipe
     shell_complete=options.complete_card,
     help="One for each reader.",
 )
-@click.option("--reader", type=click.Choice(["vpcd"]), help="The kind of reader.")
+@click.option(
+    "--reader",
+    type=click.Choice(["serial", "pinpad", "vpcd"]),
+    help="The kind of reader.  [default: serial]",
+)
+@click.option(
+    "--keypad",
+    "entries",
+    metavar="DIGITS|cancel|timeout",
+    multiple=True,
+    help="What is typed at the PIN pad's next prompt.  [default: the card's PIN]",
+)
 @options.discard
 @options.recipe
 def run(
     command: tuple[str, ...],
     names: tuple[str, ...],
     reader: str | None,
+    entries: tuple[str, ...],
     discard: bool,
     recipe: Recipe,
 ) -> None:
@@ -41,5 +53,7 @@ def run(
         child.signals_held(),
         cieemu.VirtualReader(*cards, reader=reader) as readers,
     ):
+        if entries:
+            readers.keypad.enter(*entries)
         status = child.run(command, readers.env)
     sys.exit(status)

@@ -1,4 +1,5 @@
 import socket
+import sys
 import threading
 from contextlib import ExitStack, closing, suppress
 from functools import partial
@@ -8,7 +9,7 @@ import click
 
 from cieemu.cli import options
 from cieemu.cli.cards import Recipe
-from cieemu.cli.output import printable, say
+from cieemu.cli.output import print_at_once, printable, say
 from cieemu.errors import ReaderError
 from cieemu.readers import vpcd
 
@@ -71,7 +72,6 @@ def _dial(stack: ExitStack, host: str, port: int, listen: bool) -> vpcd.Dial:
 def _announce(card: "Card", host: str, port: int, seen: bool) -> None:
     if seen:
         reader = _DEFAULT_READERS.get(port, "The vpcd reader")
-        with suppress(OSError):  # Nobody reading our output is no reason to drop the card.
-            print(printable(f"{reader} at {host}:{port} holds {card}"), flush=True)
+        print_at_once(printable(f"{reader} at {host}:{port} holds {card}"), sys.stdout)
     else:
         say(f"{card} is waiting for pcscd and vpcd at {host}:{port}")

@@ -46,6 +46,16 @@ class Atr(NamedTuple):
     def has_tck(self) -> bool:
         return self.protocols != (0,)
 
+    @property
+    def is_specific(self) -> bool:
+        """Whether TA2 fixes the protocol and so rules out PPS."""
+        return len(self.groups) > 1 and self.groups[1].ta is not None
+
+    def specific_bytes(self, protocol: int) -> Group:
+        """The first group, from the third on, that is about that protocol."""
+        pairs = zip(self.groups[1:], self.groups[2:], strict=False)
+        return next((group for before, group in pairs if before.protocol == protocol), Group())
+
     def encode(self) -> bytes:
         if len(self.historical) > MAX_HISTORICAL_BYTES:
             raise AtrError(f"an ATR has at most {MAX_HISTORICAL_BYTES} historical bytes")

@@ -4,13 +4,20 @@ import logging
 import os
 import threading
 import weakref
+from collections.abc import Iterator
 from contextlib import ExitStack
+from functools import partial
 from typing import TYPE_CHECKING, Self
 
 from cieemu.errors import ReaderError
 from cieemu.readers.pcscd import host
 from cieemu.readers.pcscd.daemon import Pcscd
+from cieemu.readers.serial.line import Disturbance, LineFault
+from cieemu.readers.serial.pinpad import Keypad
+from cieemu.readers.serial.slot import DRIVER as SERIAL_DRIVER
+from cieemu.readers.serial.slot import SerialSlot
 from cieemu.readers.slot import Slot
+from cieemu.readers.vpcd_slot import DRIVER as VPCD_DRIVER
 from cieemu.readers.vpcd_slot import VpcdSlot
 
 if TYPE_CHECKING:
@@ -18,7 +25,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-KINDS = ("vpcd",)
+KINDS = ("serial", "pinpad", "vpcd")
 MAX_READERS = 16
 """pcscd's own limit."""
 
@@ -26,20 +33,21 @@ MAX_READERS = 16
 class VirtualReader:
     """A pcscd of its own, with a reader for each card. It is ready once pcscd has seen them all.
 
-    A card of None leaves its reader empty. `close`, or the end of a `with`, stops it all.
+    A card of None leaves its reader empty. `reader` is "serial", "pinpad" or "vpcd".
+    `close`, or the end of a `with`, stops it all.
     """
 
     def __init__(self, *cards: "Card | None", reader: str | None = None) -> None:
-        self.kind = reader or "vpcd"
+        self.kind = reader or default_kind()
         self._cards = list(cards or [None])
         self._last = self._cards.copy()
         self._lock = threading.RLock()
         self._check()
+        self._keypad = Keypad(partial(_first_pin, self._cards)) if self.kind == "pinpad" else None
         with ExitStack() as stack:
             self._slots: list[Slot] = []
-            slot = None
-            for _ in self._cards:
-                self._slots.append(slot := VpcdSlot(slot))
+            for slot in self._make_slots():
+                self._slots.append(slot)
                 stack.callback(slot.close)
             self._pcscd = Pcscd([slot.entry for slot in self._slots if slot.entry])
             stack.callback(self._pcscd.close)
@@ -67,6 +75,23 @@ class VirtualReader:
     @property
     def card(self) -> "Card | None":
         return self._cards[0]
+
+    @property
+    def keypad(self) -> Keypad:
+        """That of a PIN pad. Until told otherwise it types the first card's own PIN."""
+        if self._keypad is None:
+            raise ReaderError(f"the {self.kind} reader has no keys; the pinpad reader has")
+        return self._keypad
+
+    def disturb(self, fault: str, *, count: int = 1, after: int = 0, slot: int = 0) -> None:
+        """Have a fault hit `count` T=1 blocks in a row, once `after` blocks have passed."""
+        if not isinstance(reader := self._slot(slot), SerialSlot):
+            raise ReaderError("vpcd carries no T=1 blocks; line faults need the serial reader")
+        if fault not in (names := [each.value for each in LineFault]):
+            raise ReaderError(f"there is no line fault {fault!r}; expected {', '.join(names)}")
+        if count < 1 or after < 0:
+            raise ReaderError("a line fault's count is 1 or more, and its after 0 or more")
+        reader.disturbances.append(Disturbance(LineFault(fault), count, after))
 
     def remove(self, slot: int = 0) -> "Card | None":
         """Take a reader's card out. Returns it once pcscd has seen it go."""
@@ -116,6 +141,14 @@ class VirtualReader:
         if len(set(cards)) < len(cards):
             raise ReaderError("a card cannot be in two readers; Card.copy makes another")
 
+    def _make_slots(self) -> Iterator[Slot]:
+        before = None
+        for index in range(len(self._cards)):
+            if self.kind == "vpcd":
+                yield (before := VpcdSlot(before))
+            else:
+                yield SerialSlot(index, self._keypad)
+
     def _start(self) -> None:
         for slot, card in zip(self._slots, self._cards, strict=True):
             if card is not None:
@@ -135,3 +168,12 @@ class VirtualReader:
         if index not in range(len(self._slots)):
             raise ReaderError(f"there is no reader {index}; the last is {len(self._slots) - 1}")
         return self._slots[index]
+
+
+def default_kind() -> str:
+    """The serial reader opens no port. Not every system has its driver."""
+    return "vpcd" if not SERIAL_DRIVER.find() and VPCD_DRIVER.find() else "serial"
+
+
+def _first_pin(cards: "list[Card | None]") -> str | None:
+    return next((card.info.pin for card in cards if card), None)

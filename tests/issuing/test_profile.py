@@ -54,6 +54,12 @@ def test_however_it_is_saved_a_profile_gives_the_same_card(folder, saved):
     assert issue(folder, saved).info == issue(folder, MINE).info
 
 
+@pytest.mark.parametrize("name", ["Мария".encode("cp1251"), "Zoë".encode() + b"\xe9"])
+def test_an_unclear_encoding_is_not_guessed_at(folder, name):
+    with pytest.raises(cieemu.ProfileError, match="save it as UTF-8"):
+        issue(folder, b'extends = "cns"\nholder.given_name = "%s"' % name)
+
+
 def test_false_removes_what_is_inherited(folder):
     card = issue(folder, 'extends = "cns"\nfiles.EF_GDO = false')
     assert card.transmit(raw("00A4080C022F02")) == raw("6A82")

@@ -1,18 +1,23 @@
 """Real pcscd, and OpenSC as its client."""
 
 import re
+import subprocess
+import sys
+from pathlib import Path
 
 import cieemu
 from cieemu.readers import vpcd_slot
+from cieemu.readers.serial import slot as serial_slot
 from tests.support import host
 
-KINDS = ("vpcd",)
+KINDS = ("serial", "vpcd")
 
 
 def need_reader(kind):
     host.need("pcscd")
-    if not vpcd_slot.DRIVER.find():
-        host.missing(vpcd_slot.DRIVER.package)
+    driver = (vpcd_slot if kind == "vpcd" else serial_slot).DRIVER
+    if not driver.find():
+        host.missing(driver.package)
 
 
 def start(kind, *cards, **options):
@@ -41,3 +46,20 @@ class OpenSC:
         self.pkcs11("--read-object", "--type", "cert", "--id", "01", "-o", "cert.der")
         self.run("openssl", "x509", "-in", "cert.der", "-pubkey", "-noout", "-out", "key.pem")
         return "key.pem"
+
+
+class Pyscard(host.Background):
+    """A client in a process of its own, since libpcsclite keeps to the first pcscd it meets."""
+
+    def __init__(self, reader):
+        command = (sys.executable, Path(__file__).with_name("pyscard_client.py"))
+        super().__init__(*command, stdin=subprocess.PIPE, env=reader.env)
+
+    def ask(self, *words):
+        print(*words, file=self.stdin, flush=True)
+        return self.stdout.readline().strip()
+
+    def transmit(self, apdu):
+        answer = self.ask("transmit", apdu.hex())
+        assert not answer.startswith("error"), answer
+        return bytes.fromhex(answer)

@@ -4,11 +4,12 @@ import json
 import sys
 
 from smartcard.CardRequest import CardRequest
+from smartcard.System import readers
 
 from tools.bench.measure import once
 
-request = CardRequest(timeout=30)  # The connection dies with it.
-connection = request.waitforcard().connection
+CardRequest(timeout=30).waitforcard()
+connection = readers()[0].createConnection()
 connection.connect()
 command = [0x00, 0x84, 0x00, 0x00, 0x08]
 assert connection.transmit(command)[1:] == (0x90, 0x00)

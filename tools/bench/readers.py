@@ -3,10 +3,11 @@
 import json
 import subprocess
 import sys
+import tempfile
 
 import cieemu
 from cieemu.readers.pcscd import host
-from tools.bench.measure import Timing, faster, within
+from tools.bench.measure import Timing, faster, timed, under, within
 from tools.sandbox import Sandbox
 
 CLIENT = (sys.executable, "-m", "tools.bench.client")
@@ -27,7 +28,7 @@ class EmptyCard:
 
 
 def _samples(command, **options):
-    return json.loads(subprocess.run(command, capture_output=True, check=True, **options).stdout)
+    return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True, **options).stdout)
 
 
 def _ours_and_empty(kind):
@@ -63,3 +64,12 @@ def run():
     ours, empty = _ours_and_empty("vpcd")
     faster("One APDU through pcscd and vpcd", ours, _vicc(), "vicc", 200)
     within("The same", ours, empty, "an empty card", 1.5)
+    within("One APDU through the serial reader", *_ours_and_empty("serial"), "an empty card", 2)
+    with tempfile.TemporaryDirectory() as folder:
+        cieemu.issue("cns").save(image := f"{folder}/a.card")
+        command = [sys.executable, "-m", "cieemu", "run", "--card", image, "--", "true"]
+        under(
+            "`cieemu run -- true` on an image",
+            timed(lambda: subprocess.run(command, check=True), 15),
+            0.5,
+        )

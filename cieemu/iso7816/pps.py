@@ -1,0 +1,47 @@
+"""Protocol and parameters selection (ISO 7816-3 section 9), the card's side."""
+
+from typing import NamedTuple
+
+from cieemu.iso7816.atr import Atr, lrc
+
+PPSS = 0xFF
+_HAS_PPS1, _HAS_PPS2, _HAS_PPS3, _RFU = 0x10, 0x20, 0x40, 0x80
+_PROTOCOL = 0x0F
+_DEFAULT_RATE = 0x11
+# Tables 7 and 8.
+_F = dict(
+    zip(
+        (*range(7), *range(9, 14)),
+        (372, 372, 558, 744, 1116, 1488, 1860, 512, 768, 1024, 1536, 2048),
+        strict=True,
+    )
+)
+_D = {1: 1, 2: 2, 3: 4, 4: 8, 5: 16, 6: 32, 7: 64, 8: 12, 9: 20}
+
+
+class Agreement(NamedTuple):
+    protocol: int
+    response: bytes
+
+
+def negotiate(request: bytes, atr: Atr) -> Agreement | None:
+    """None if the card must stay silent. It declines a rate that it lacks, for the default."""
+    if len(request) < 3 or request[0] != PPSS or lrc(request):
+        return None
+    pps0 = request[1]
+    size = 3 + (pps0 & (_HAS_PPS1 | _HAS_PPS2 | _HAS_PPS3)).bit_count()
+    protocol = pps0 & _PROTOCOL
+    if pps0 & _RFU or len(request) != size or protocol not in atr.protocols or atr.is_specific:
+        return None
+    if pps0 & _HAS_PPS1 and _is_within(request[2], atr.groups[0].ta or _DEFAULT_RATE):
+        response = bytes([PPSS, _HAS_PPS1 | protocol, request[2]])
+    else:
+        response = bytes([PPSS, protocol])
+    return Agreement(protocol, response + bytes([lrc(response)]))
+
+
+def _is_within(asked: int, offered: int) -> bool:
+    (f, d), (most_f, most_d) = (
+        (_F.get(each >> 4), _D.get(each & 0x0F)) for each in (asked, offered)
+    )
+    return bool(f and d and most_f and most_d and f <= most_f and d <= most_d)

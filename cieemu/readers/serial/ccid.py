@@ -1,0 +1,121 @@
+"""The reader's firmware: a reply to each of the driver's messages."""
+
+from collections.abc import Callable
+from enum import IntEnum
+
+from cieemu.readers.serial import pinpad
+from cieemu.readers.serial.frames import Message
+from cieemu.readers.serial.line import Line
+from cieemu.readers.serial.pinpad import Keypad
+
+_POWERED, _UNPOWERED, _ABSENT = range(3)
+_FAILED = 0x40
+_GET_FIRMWARE, _GET_FEATURES = b"\x02", b"\x6a"
+_FIRMWARE = b"cieemu"
+
+
+class Request(IntEnum):
+    SET_PARAMETERS = 0x61
+    POWER_ON = 0x62
+    POWER_OFF = 0x63
+    GET_SLOT_STATUS = 0x65
+    SECURE = 0x69
+    ESCAPE = 0x6B
+    TRANSFER_BLOCK = 0x6F
+
+
+class Reply(IntEnum):
+    DATA_BLOCK = 0x80
+    SLOT_STATUS = 0x81
+    PARAMETERS = 0x82
+    ESCAPE = 0x83
+
+
+class Code(IntEnum):
+    """Why a command failed. A small number is the offset of the field at fault."""
+
+    NOT_SUPPORTED = 0x00
+    BAD_SLOT = 0x05
+    BAD_DATA = 0x0A
+    PIN_CANCELLED = 0xEF
+    PIN_TIMEOUT = 0xF0
+    ICC_MUTE = 0xFE
+
+
+class _Failure(Exception):
+    def __init__(self, code: Code) -> None:
+        self.code = code
+
+
+class Ccid:
+    def __init__(self, keypad: Keypad | None) -> None:
+        self.line: Line | None = None
+        """To the card, if there is one. Other threads replace it at any moment."""
+        self._keypad = keypad
+        self._handlers: dict[int, tuple[Reply, Callable[[bytes], bytes]]] = {
+            Request.SET_PARAMETERS: (Reply.PARAMETERS, lambda parameters: parameters),
+            Request.POWER_ON: (Reply.DATA_BLOCK, lambda _: self._card().power_on()),
+            Request.POWER_OFF: (Reply.SLOT_STATUS, self._power_off),
+            Request.GET_SLOT_STATUS: (Reply.SLOT_STATUS, lambda _: b""),
+            Request.SECURE: (Reply.DATA_BLOCK, self._secure),
+            Request.ESCAPE: (Reply.ESCAPE, _escape),
+            Request.TRANSFER_BLOCK: (Reply.DATA_BLOCK, self._transfer),
+        }
+
+    def reply(self, message: Message) -> Message:
+        kind, handler = self._handlers.get(message.kind, (Reply.SLOT_STATUS, _unsupported))
+        try:
+            if message.slot:
+                raise _Failure(Code.BAD_SLOT)
+            data, failed, error = handler(message.data), 0, 0
+        except _Failure as failure:
+            data, failed, error = b"", _FAILED, failure.code
+        protocol = message.specific[0] if kind is Reply.PARAMETERS else 0
+        specific = bytes([failed | self._status(), error, protocol])
+        return Message(kind, message.slot, message.sequence, specific, data)
+
+    def _status(self) -> int:
+        if (line := self.line) is None:
+            return _ABSENT
+        return _POWERED if line.is_powered else _UNPOWERED
+
+    def _card(self) -> Line:
+        if (line := self.line) is None:
+            raise _Failure(Code.ICC_MUTE)
+        return line
+
+    def _power_off(self, _: bytes) -> bytes:
+        if line := self.line:
+            line.power_off()
+        return b""
+
+    def _transfer(self, block: bytes) -> bytes:
+        line = self._card()
+        return self._heard(line, line.transfer(block))
+
+    def _secure(self, request: bytes) -> bytes:
+        if self._keypad is None:
+            raise _Failure(Code.NOT_SUPPORTED)
+        line = self._card()
+        try:
+            prologue, apdu = pinpad.complete(request, self._keypad)
+        except pinpad.NoEntry as why:
+            raise _Failure(Code.PIN_CANCELLED if why.cancelled else Code.PIN_TIMEOUT) from None
+        except ValueError:
+            raise _Failure(Code.BAD_DATA) from None
+        return self._heard(line, line.transfer_whole(prologue, apdu))
+
+    def _heard(self, line: Line, answer: bytes) -> bytes:
+        if not answer or line is not self.line:
+            raise _Failure(Code.ICC_MUTE)
+        return answer
+
+
+def _escape(command: bytes) -> bytes:
+    if command == _GET_FEATURES:
+        raise _Failure(Code.NOT_SUPPORTED)
+    return _FIRMWARE if command == _GET_FIRMWARE else b""
+
+
+def _unsupported(_: bytes) -> bytes:
+    raise _Failure(Code.NOT_SUPPORTED)

@@ -1,0 +1,95 @@
+"""The pseudo-terminal, and the thread that serves it."""
+
+import os
+import select
+import threading
+from collections import deque
+from contextlib import suppress
+
+from cieemu.readers.pcscd import host
+from cieemu.readers.pcscd.daemon import Entry, Pcscd
+from cieemu.readers.serial import frames
+from cieemu.readers.serial.ccid import Ccid
+from cieemu.readers.serial.line import Disturbance, Line
+from cieemu.readers.serial.pinpad import Keypad
+from cieemu.readers.slot import Icc, Slot
+
+DRIVER = host.Driver("libccidtwin.so", package="libccid")
+_READ_SIZE = 4096
+_PATIENCE = 0.5
+"""Seconds between requests for more time, and for the rest of a frame. The driver waits 2."""
+_LAST_COMMAND = 5
+
+
+class SerialSlot(Slot):
+    def __init__(self, index: int, keypad: Keypad | None) -> None:
+        import tty
+
+        title, model = (
+            ("cieemu PIN pad", "GemPCPinPad") if keypad else ("cieemu serial", "GemPCTwin")
+        )
+        driver = DRIVER.require()
+        self.name = f"{title} {index:02X} 00"
+        self.disturbances: deque[Disturbance] = deque()
+        self._ccid = Ccid(keypad)
+        # We keep the driver's end open too, or ours would fail whenever the driver closes it.
+        self._master, self._slave = os.openpty()
+        tty.setraw(self._slave)
+        self.entry = Entry(title, f"{os.ttyname(self._slave)}:{model}", driver)
+        self._working_on: frames.Message | None = None
+        self._closed = threading.Event()
+        self._timekeeper = threading.Thread(target=self._keep_time, daemon=True)
+        self._server = threading.Thread(target=self._serve, name="cieemu serial", daemon=True)
+        self._timekeeper.start()
+        self._server.start()
+
+    def insert(self, card: Icc, pcscd: Pcscd) -> None:
+        self._ccid.line = Line(card, self.disturbances)
+
+    def remove(self) -> None:
+        line, self._ccid.line = self._ccid.line, None
+        if line:
+            line.power_off()
+
+    def close(self) -> None:
+        self._ccid.line = None
+        self._closed.set()
+        with suppress(OSError):
+            os.write(self._slave, frames.NAK)  # Wakes the server.
+        self._server.join(_LAST_COMMAND)
+
+    def _serve(self) -> None:
+        decoder, waiting = frames.Decoder(), select.poll()
+        waiting.register(self._master, select.POLLIN)
+        woken = False
+        while not woken:
+            if decoder.pending and not waiting.poll(1000 * _PATIENCE):
+                decoder.pending = b""
+                os.write(self._master, frames.NAK)
+                continue
+            data = os.read(self._master, _READ_SIZE)
+            woken = self._closed.is_set() and data.endswith(frames.NAK)
+            for message in decoder.feed(data):
+                os.write(self._master, self._answer(message) if message else frames.NAK)
+        self._timekeeper.join()
+        os.close(self._master)
+        os.close(self._slave)
+
+    def _answer(self, message: frames.Message) -> bytes:
+        self._working_on = message
+        try:
+            return message.echo() + self._ccid.reply(message).frame()
+        finally:
+            self._working_on = None
+
+    def _keep_time(self) -> None:
+        """One late reply would leave the driver out of step for good.
+
+        The reader asks for time, not the card: that needs no thread between the two, and works
+        under T=0 and behind the PIN pad, where the driver takes at most one WTX.
+        """
+        before = None
+        while not self._closed.wait(_PATIENCE):
+            if (now := self._working_on) is before and now is not None:
+                os.write(self._master, frames.MORE_TIME)
+            before = now
