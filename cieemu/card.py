@@ -36,6 +36,9 @@ class Info:
     holder: Holder | None
     pin: str | None
     puk: str | None
+    can: str | None
+    mrz: tuple[str, ...] | None
+    service_number: str | None
     files: tuple[FileInfo, ...]
     objects: tuple[ObjectInfo, ...]
 
@@ -79,7 +82,8 @@ class Card:
         label = self._label
         memories = self._chip.state.memories.items()
         inventories = [apps.find(name).inventory(memory) for name, memory in memories]
-        files = [file for inventory in inventories for file in inventory.files]
+        # Applications share the MF, and the first of them describes it.
+        files = {file.path: file for each in reversed(inventories) for file in each.files}
         objects = [found for inventory in inventories for found in inventory.objects]
         codes = {found.address: found.code for found in objects}
         return Info(
@@ -93,7 +97,10 @@ class Card:
             holder=label.holder,
             pin=codes.get(label.codes.get("pin", "")),
             puk=codes.get(label.codes.get("puk", "")),
-            files=tuple(evolve(file, name=label.names.get(file.path)) for file in files),
+            can=label.can,
+            mrz=label.mrz,
+            service_number=label.service_number,
+            files=tuple(evolve(files[path], name=label.names.get(path)) for path in sorted(files)),
             objects=tuple(evolve(found, name=label.names.get(found.address)) for found in objects),
         )
 
@@ -107,7 +114,7 @@ class Card:
         return dict(self._label.papers)
 
     def export(self, paper: str) -> str:
-        """As of issue: "cert", "ca" or "crl" as PEM, or the personalisation "script"."""
+        """As of issue: "cert", "ca", "crl" or "csca" as PEM, or the personalisation "script"."""
         try:
             return schema.choose(paper, self._label.papers, "export")
         except ValueError as error:

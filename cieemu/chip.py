@@ -7,8 +7,12 @@ from typing import Any
 from attrs import evolve, frozen
 
 from cieemu import apps
+from cieemu.apps import Context, Handler
 from cieemu.crypto import randomness
-from cieemu.iso7816.apdu import Command, Response
+from cieemu.crypto.randomness import Randomness
+from cieemu.iso7816 import contactless
+from cieemu.iso7816.apdu import CLA_SECURE_MESSAGING, Command, Response
+from cieemu.iso7816.selection import Selection
 from cieemu.iso7816.status import SW, Refusal
 
 log = logging.getLogger(__name__)
@@ -22,6 +26,7 @@ class ChipState:
     memories: dict[str, Any]
     """By the name of the application that owns each."""
     seed: str | None = None
+    contactless: bool = False
 
 
 Store = Callable[[ChipState], None]
@@ -29,38 +34,79 @@ Store = Callable[[ChipState], None]
 
 
 class Chip:
-    def __init__(self, state: ChipState, store: Store | None = None) -> None:
+    def __init__(
+        self, state: ChipState, store: Store | None = None, random: Randomness | None = None
+    ) -> None:
         self.state = state
         self._store = store
-        ((self._name, memory),) = state.memories.items()
-        self._application = apps.find(self._name)
-        random = randomness.stream(state.seed, "chip")
-        self._context = apps.Context(memory, self._application.new_session(), random, self._commit)
+        self._random = random or randomness.stream(state.seed, "chip")
+        self._random_for_uid = randomness.stream(state.seed, "uid")
+        self._applications = {name: apps.find(name) for name in state.memories}
+        self.reset()
 
     def reset(self) -> None:
-        self._context.session = self._application.new_session()
+        self._uid = contactless.random_uid(self._random_for_uid) if self.state.contactless else b""
+        self._selection = Selection()
+        self._activate(next(iter(self._applications)))
 
     def exchange(self, apdu: bytes) -> Response:
         """Answer any bytes at all."""
-        session = vars(self._context.session).copy()
         try:
-            response = self._application.execute(self._context, Command.parse(apdu))
+            command = Command.parse(apdu)
+            if self._uid and command.cla == contactless.CLA_READER:
+                return contactless.get_data(command, self._uid, self.state.atr)
+        except Refusal as refusal:
+            return _refused(refusal)
+        if len(self._applications) > 1:
+            self._route(command)
+        return self._transact(self._application.execute, command)
+
+    def _route(self, command: Command) -> None:
+        """A protected command stays with the application in use: no other can have a channel."""
+        if not command.cla & CLA_SECURE_MESSAGING:
+            claims = {
+                name: application.claim(self.state.memories[name], self._selection, command)
+                for name, application in self._applications.items()
+            }
+            if (name := max(claims, key=claims.__getitem__)) != self._name:
+                self._activate(name)
+
+    def _activate(self, name: str) -> None:
+        """Only one application has a session at a time, so no right can cross over."""
+        self._name, self._application = name, self._applications[name]
+        self._context = Context(
+            self.state.memories[name],
+            self._application.new_session(),
+            self._selection,
+            self._random,
+            self._commit,
+            self._transact,
+        )
+
+    def _transact(self, handler: Handler[Any, Any], command: Command) -> Response:
+        context = self._context
+        session = vars(context.session).copy()
+        try:
+            response = handler(context, command)
             self._commit()
         except Refusal as refusal:
-            log.info("%s", refusal)
-            response = Response.refusing(refusal)
+            response = _refused(refusal)
         except Exception as error:
-            log.exception("the command %s met a bug", apdu[:4].hex().upper())
+            log.exception("the command %s met a bug", command.header.hex().upper())
             response = Response(b"", SW.NO_PRECISE_DIAGNOSIS, f"a bug in cieemu: {error!r}")
         else:
             return response
-        self._roll_back(response.status, session)
+        context.memory = self.state.memories[self._name]
+        # A refusal leaves the session as its handler meant to. These two strike at any point.
+        if response.status in (SW.MEMORY_FAILURE, SW.NO_PRECISE_DIAGNOSIS):
+            vars(context.session).update(session)
         return response
 
     def _commit(self) -> None:
-        if self._context.memory is self.state.memories[self._name]:
+        memory = self._context.memory
+        if memory is self.state.memories[self._name]:
             return
-        state = evolve(self.state, memories={self._name: self._context.memory})
+        state = evolve(self.state, memories={**self.state.memories, self._name: memory})
         try:
             if self._store:
                 self._store(state)
@@ -68,8 +114,7 @@ class Chip:
             raise Refusal(SW.MEMORY_FAILURE, f"the change cannot be stored: {error}") from error
         self.state = state
 
-    def _roll_back(self, status: int, session: dict[str, object]) -> None:
-        self._context.memory = self.state.memories[self._name]
-        # A refusal leaves the session as its handler meant to. These two strike at any point.
-        if status in (SW.MEMORY_FAILURE, SW.NO_PRECISE_DIAGNOSIS):
-            vars(self._context.session).update(session)
+
+def _refused(refusal: Refusal) -> Response:
+    log.info("%s", refusal)
+    return Response.refusing(refusal)

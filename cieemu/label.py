@@ -25,6 +25,9 @@ class Label:
     issued: date
     expires: date
     holder: Holder | None = None
+    service_number: str | None = None
+    can: str | None = None
+    mrz: tuple[str, ...] | None = None
     names: dict[str, str] = field(factory=dict)
     """The profile's names for files and objects, by path or address."""
     codes: dict[str, str] = field(factory=dict)

@@ -1,6 +1,7 @@
 """What `make demo` shows: unmodified OpenSC signing with an emulated card."""
 
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -36,6 +37,8 @@ def main():
         run("openssl x509 -inform der -in cert.der -noout -pubkey -out key.pem")
         verdict = run("openssl dgst -sha256 -verify key.pem -signature sig message")
         print(f"5. openssl checked the signature against the certificate: {verdict}")
+    print("6. Our own terminal reads a CIE 3.0, with `cieemu read cie3`:\n", flush=True)
+    subprocess.run([sys.executable, "-m", "cieemu", "read", "cie3"], check=True)
 
 
 if __name__ == "__main__":

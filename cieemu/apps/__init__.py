@@ -6,12 +6,15 @@ Each is a package here that exports `APPLICATION`. The package's name is its nam
 import importlib
 import pkgutil
 from collections.abc import Callable
+from enum import IntEnum, auto
 from typing import Any, Generic, TypeVar
 
 from attrs import define, field, frozen
 
 from cieemu.crypto.randomness import Randomness
 from cieemu.iso7816.apdu import Command, Response
+from cieemu.iso7816.files import File, FilePath, FileTree, Rules, Structure
+from cieemu.iso7816.selection import Selection
 
 Memory = TypeVar("Memory")
 Session = TypeVar("Session")
@@ -25,9 +28,27 @@ class Context(Generic[Memory, Session]):
     """What survives power loss. It is immutable: a handler replaces it, so undoing is free."""
     session: Session
     """What does not survive. A reset replaces it whole; undoing restores its attributes."""
+    selection: Selection
     random: Randomness
     commit: Callable[[], None]
     """Stores the memory at once, whatever becomes of the command. For retry counters."""
+    transact: Callable[["Handler[Memory, Session]", Command], Response]
+    """Runs a handler, stores or undoes its changes, and gives even a refusal as an answer. For a
+    command that came under secure messaging, whose answer has yet to be protected."""
+
+
+Handler = Callable[[Context[Memory, Session], Command], Response]
+"""Runs one command, or raises a Refusal."""
+
+
+class Claim(IntEnum):
+    """Of the applications on a chip, the one with the highest gets a plain command."""
+
+    NONE = auto()
+    THE_REST = auto()
+    OWN = auto()
+    """Its DF is current, or the MF is and it declares that file or command."""
+    NAMED = auto()
 
 
 @frozen
@@ -65,9 +86,26 @@ class Inventory:
 class Application(Generic[Memory, Session]):
     memory_type: type[Memory]
     new_session: Callable[[], Session]
-    execute: Callable[[Context[Memory, Session], Command], Response]
-    """Runs one command, or raises a Refusal."""
+    execute: Handler[Memory, Session]
     inventory: Callable[[Memory], Inventory]
+    claim: Callable[[Memory, Selection, Command], Claim] = lambda *_: Claim.THE_REST
+
+
+def describe_files(
+    tree: FileTree[Rules], access: Callable[[Rules], dict[str, str]]
+) -> tuple[FileInfo, ...]:
+    """With the rules of EFs alone."""
+    return tuple(
+        describe_file(path, file, {} if file.structure is Structure.DF else access(file.rules))
+        for path, file in sorted(tree.files.items())
+    )
+
+
+def describe_file(path: FilePath, file: File[Rules], access: dict[str, str]) -> FileInfo:
+    structure = file.structure.name.lower().replace("_", "-")
+    return FileInfo(
+        path, structure, file.size, access, file.name.hex().upper() or None, file.active
+    )
 
 
 def names() -> list[str]:

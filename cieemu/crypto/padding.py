@@ -32,6 +32,13 @@ def pkcs1_type1(data: bytes, size: int) -> bytes:
     return b"\x00\x01" + b"\xff" * _filler_size(data, size) + b"\x00" + data
 
 
+def pkcs1_type1_content(block: bytes) -> bytes | None:
+    """What such a block holds, or None if it is not one."""
+    data = block[2:].lstrip(b"\xff")[1:]
+    fits = len(data) <= len(block) - PKCS1_OVERHEAD
+    return data if fits and block == pkcs1_type1(data, len(block)) else None
+
+
 def pkcs1_type2(data: bytes, size: int, random: Randomness) -> bytes:
     """The block that is enciphered. Libraries draw its filler themselves, which defeats a seed."""
     wanted = _filler_size(data, size)

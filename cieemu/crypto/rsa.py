@@ -3,16 +3,22 @@
 gmpy2 and cryptography's RSA are imported on first use: most commands need neither.
 """
 
+from contextlib import suppress
+from functools import cached_property, lru_cache
 from math import gcd, lcm
 from typing import TYPE_CHECKING
 
-from cieemu.crypto import randomness
+from attrs import field, frozen
+
+from cieemu.crypto import padding, randomness
 from cieemu.crypto.randomness import Randomness
 
 if TYPE_CHECKING:
     from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey, RSAPrivateNumbers
 
 F4 = 65537
+_USUAL_EXPONENTS = (F4, 3, 17)
+_SMALLEST_FAST_KEY = 128
 
 
 def to_bytes(number: int) -> bytes:
@@ -24,10 +30,89 @@ def power(block: bytes, exponent: bytes, modulus: bytes) -> bytes:
     """The RSA operation, public or private. The result is as long as the modulus."""
     import gmpy2
 
-    base, n = int.from_bytes(block), int.from_bytes(modulus)
-    if base >= n:
-        raise ValueError("the block is not below the modulus")
+    base, n = _below(block, modulus)
     return int(gmpy2.powmod(base, int.from_bytes(exponent), n)).to_bytes(len(modulus))
+
+
+@frozen
+class PrivateKey:
+    """A key with its factors, which make it several times faster."""
+
+    p: bytes = field(repr=False)
+    q: bytes = field(repr=False)
+    e: int
+
+    def __attrs_post_init__(self) -> None:
+        p, q = int.from_bytes(self.p), int.from_bytes(self.q)
+        if (
+            min(p, q, self.e) < 3
+            or not p & q & 1
+            or gcd(p, q) * gcd(self.e, (p - 1) * (q - 1)) != 1
+        ):
+            raise ValueError("these numbers make no RSA key")
+
+    @staticmethod
+    def of(numbers: "RSAPrivateNumbers") -> "PrivateKey":
+        return PrivateKey(to_bytes(numbers.p), to_bytes(numbers.q), numbers.public_numbers.e)
+
+    @cached_property
+    def numbers(self) -> "RSAPrivateNumbers":
+        return _numbers(int.from_bytes(self.p), int.from_bytes(self.q), self.e)
+
+    @cached_property
+    def modulus(self) -> bytes:
+        return to_bytes(self.numbers.public_numbers.n)
+
+    @cached_property
+    def library_key(self) -> "RSAPrivateKey":
+        # Validation repeats the prime tests, at more than the cost of finding the primes.
+        return self.numbers.private_key(unsafe_skip_rsa_key_validation=True)
+
+    def sign(self, data: bytes) -> bytes:
+        """The data as it is, in a type 1 block. Raises PaddingError if it does not fit."""
+        from cryptography.hazmat.primitives.asymmetric.padding import PKCS1v15
+        from cryptography.hazmat.primitives.asymmetric.utils import NoDigestInfo
+
+        size = len(self.modulus)
+        if not 0 < len(data) <= size - padding.PKCS1_OVERHEAD or size < _SMALLEST_FAST_KEY:
+            return self._by_factors(padding.pkcs1_type1(data, size))
+        return self.library_key.sign(data, PKCS1v15(), NoDigestInfo())
+
+    def power(self, block: bytes) -> bytes:
+        """The raw private operation. OpenSSL is the fastest at it, but takes only type 1 blocks."""
+        data = padding.pkcs1_type1_content(block) if len(block) == len(self.modulus) else None
+        return self._by_factors(block) if data is None else self.sign(data)
+
+    def _by_factors(self, block: bytes) -> bytes:
+        import gmpy2
+
+        base, key = _below(block, self.modulus)[0], self.numbers
+        by_p, by_q = gmpy2.powmod(base, key.dmp1, key.p), gmpy2.powmod(base, key.dmq1, key.q)
+        return int(by_q + key.q * (key.iqmp * (by_p - by_q) % key.p)).to_bytes(len(self.modulus))
+
+
+def private_power(block: bytes, exponent: bytes, modulus: bytes) -> bytes:
+    """As `power`, but faster for a key that has a usual public exponent."""
+    key = _factored(exponent, modulus)
+    return key.power(block) if key else power(block, exponent, modulus)
+
+
+@lru_cache(maxsize=256)
+def _factored(exponent: bytes, modulus: bytes) -> PrivateKey | None:
+    from cryptography.hazmat.primitives.asymmetric.rsa import rsa_recover_prime_factors
+    from gmpy2 import is_prime, mpz, powmod
+
+    n, d = mpz(int.from_bytes(modulus)), mpz(int.from_bytes(exponent))
+    if len(modulus) < _SMALLEST_FAST_KEY or not modulus[0]:
+        return None
+    root_of_two = powmod(2, d, n)
+    for e in _USUAL_EXPONENTS:
+        if powmod(root_of_two, e, n) == 2:
+            with suppress(ValueError):
+                p, q = rsa_recover_prime_factors(n, e, d)
+                if is_prime(p) and is_prime(q) and e * d % lcm(p - 1, q - 1) == 1:
+                    return PrivateKey(to_bytes(int(p)), to_bytes(int(q)), e)
+    return None
 
 
 def public_exponent(bits: int, random: Randomness) -> int:
@@ -36,8 +121,6 @@ def public_exponent(bits: int, random: Randomness) -> int:
 
 
 def generate_numbers(bits: int, random: Randomness, exponent: int = F4) -> "RSAPrivateNumbers":
-    from cryptography.hazmat.primitives.asymmetric import rsa
-
     def factor(size: int) -> int:
         while gcd((prime := _prime(size, random)) - 1, exponent) != 1:
             pass
@@ -46,14 +129,26 @@ def generate_numbers(bits: int, random: Randomness, exponent: int = F4) -> "RSAP
     p = factor(bits - bits // 2)
     while (q := factor(bits // 2)) == p:
         pass
-    d = pow(exponent, -1, lcm(p - 1, q - 1))
-    public = rsa.RSAPublicNumbers(exponent, p * q)
-    return rsa.RSAPrivateNumbers(p, q, d, d % (p - 1), d % (q - 1), pow(q, -1, p), public)
+    return _numbers(p, q, exponent)
 
 
 def generate(bits: int, random: Randomness) -> "RSAPrivateKey":
-    # Validation repeats the prime tests, at more than the cost of finding the primes.
     return generate_numbers(bits, random).private_key(unsafe_skip_rsa_key_validation=True)
+
+
+def _numbers(p: int, q: int, e: int) -> "RSAPrivateNumbers":
+    from cryptography.hazmat.primitives.asymmetric import rsa
+
+    d = pow(e, -1, lcm(p - 1, q - 1))
+    public = rsa.RSAPublicNumbers(e, p * q)
+    return rsa.RSAPrivateNumbers(p, q, d, d % (p - 1), d % (q - 1), pow(q, -1, p), public)
+
+
+def _below(block: bytes, modulus: bytes) -> tuple[int, int]:
+    base, n = int.from_bytes(block), int.from_bytes(modulus)
+    if base >= n:
+        raise ValueError("the block is not below the modulus")
+    return base, n
 
 
 def _prime(bits: int, random: Randomness) -> int:

@@ -19,12 +19,14 @@ CLA_FURTHER_CHANNELS = 0x40
 CLA_CHAINING = 0x10
 CLA_SECURE_MESSAGING = 0x0C
 CLA_CHANNEL = 0x03
+INTERINDUSTRY_CLASSES = (0, CLA_CHAINING, CLA_SECURE_MESSAGING, CLA_CHAINING | CLA_SECURE_MESSAGING)
 
 
 class Ins(IntEnum):
     """Instruction bytes of ISO 7816-4, -8 and -9."""
 
     DEACTIVATE_FILE = 0x04
+    ERASE_BINARY = 0x0E
     VERIFY = 0x20
     MANAGE_SECURITY_ENVIRONMENT = 0x22
     CHANGE_REFERENCE_DATA = 0x24
@@ -32,17 +34,35 @@ class Ins(IntEnum):
     RESET_RETRY_COUNTER = 0x2C
     ACTIVATE_FILE = 0x44
     GENERATE_KEY_PAIR = 0x46
+    GENERATE_KEY_PAIR_ODD = 0x47
     EXTERNAL_AUTHENTICATE = 0x82
     GET_CHALLENGE = 0x84
+    GENERAL_AUTHENTICATE = 0x86
+    INTERNAL_AUTHENTICATE = 0x88
     SELECT = 0xA4
     READ_BINARY = 0xB0
+    READ_BINARY_ODD = 0xB1
     READ_RECORD = 0xB2
     GET_RESPONSE = 0xC0
+    ENVELOPE = 0xC2
+    GET_DATA = 0xCA
+    GET_DATA_ODD = 0xCB
+    WRITE_BINARY = 0xD0
     UPDATE_BINARY = 0xD6
+    UPDATE_BINARY_ODD = 0xD7
     PUT_DATA = 0xDA
+    PUT_DATA_ODD = 0xDB
     UPDATE_RECORD = 0xDC
     CREATE_FILE = 0xE0
     APPEND_RECORD = 0xE2
+    DELETE_FILE = 0xE4
+    TERMINATE_DF = 0xE6
+    TERMINATE_EF = 0xE8
+    TERMINATE_CARD = 0xFE
+
+    @property
+    def title(self) -> str:
+        return self.name.removesuffix("_ODD").replace("_", " ")
 
 
 class Command(NamedTuple):
@@ -110,6 +130,8 @@ class Response(NamedTuple):
     status: int = SW.OK
     reason: str = ""
     """Why the card refused. It does not travel with the bytes."""
+    plain: "Plain | None" = None
+    """What secure messaging hid, for traces."""
 
     @staticmethod
     def refusing(refusal: Refusal) -> "Response":
@@ -121,3 +143,8 @@ class Response(NamedTuple):
 
     def encode(self) -> bytes:
         return self.data + self.status.to_bytes(STATUS_SIZE)
+
+
+class Plain(NamedTuple):
+    command: Command
+    response: Response

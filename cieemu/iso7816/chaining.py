@@ -1,8 +1,16 @@
-"""Command chaining (ISO 7816-4 section 5.3.3): one command's data, sent in several."""
+"""Chaining (ISO 7816-4 sections 5.3.3 and 5.3.4): a command or an answer, sent in several."""
 
 from attrs import define, field
 
-from cieemu.iso7816.apdu import CLA_CHAINING, CLA_PROPRIETARY, MAX_EXTENDED_LC, Command
+from cieemu.iso7816 import status
+from cieemu.iso7816.apdu import (
+    CLA_CHAINING,
+    CLA_PROPRIETARY,
+    MAX_EXTENDED_LC,
+    MAX_SHORT_LE,
+    Command,
+    Response,
+)
 from cieemu.iso7816.status import SW, Refusal
 
 
@@ -43,6 +51,36 @@ class Chain:
     def _take(self) -> bytes:
         data, self._first, self._data = self._data, None, bytearray()
         return bytes(data)
+
+
+@define
+class Remainder:
+    """The part of an answer that waits for GET RESPONSE."""
+
+    _rest: Response | None = None
+
+    def clear(self) -> None:
+        self._rest = None
+
+    def first_piece(self, response: Response, le: int | None) -> Response:
+        """Clients leave Le out or get it wrong, so one below 256 counts as 256."""
+        return self._piece(response, max(le or 0, MAX_SHORT_LE))
+
+    def get_response(self, command: Command) -> Response:
+        if command.p1p2:
+            raise Refusal(SW.INCORRECT_P1_P2, "the P1-P2 of GET RESPONSE is 0000")
+        if self._rest is None:
+            raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "no answer is waiting for GET RESPONSE")
+        return self._piece(self._rest, command.le or MAX_SHORT_LE)
+
+    def _piece(self, response: Response, size: int) -> Response:
+        if len(response.data) <= size:
+            self._rest = None
+            return response
+        self._rest = Response(response.data[size:], response.status)
+        return response._replace(
+            data=response.data[:size], status=status.more_data(len(self._rest.data))
+        )
 
 
 def split(command: Command, size: int) -> list[Command]:

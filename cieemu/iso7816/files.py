@@ -62,6 +62,10 @@ class LifeCycle(IntEnum):
     DEACTIVATED = 0x04
     ACTIVATED = 0x05
 
+    @staticmethod
+    def of(active: bool) -> "LifeCycle":
+        return LifeCycle.ACTIVATED if active else LifeCycle.DEACTIVATED
+
 
 class Structure(Enum):
     """Each with its file descriptor byte."""
@@ -138,6 +142,7 @@ class File(Generic[Rules]):
     name: bytes = b""
     """A DF's name, or AID."""
     active: bool = True
+    sfi: int = 0
 
     def __attrs_post_init__(self) -> None:
         if not 0 <= self.size <= MAX_SIZE:
@@ -148,6 +153,10 @@ class File(Generic[Rules]):
             self.size, MAX_RECORD_SIZE
         ):
             raise ValueError("the record size must be from 1 to 255, and within the file's size")
+
+    @staticmethod
+    def holding(data: bytes, rules: Rules, sfi: int = 0) -> "File[Rules]":
+        return File(Structure.TRANSPARENT, len(data), rules, data, sfi=sfi)
 
     def written(self, offset: int, data: bytes) -> Self:
         end = offset + len(data)
@@ -172,6 +181,17 @@ class FileTree(Generic[Rules]):
             return self.files[path]
         except KeyError:
             raise Refusal(SW.FILE_NOT_FOUND, f"there is no file {path}") from None
+
+    def elementary(self, path: FilePath) -> File[Rules]:
+        if (file := self[path]).structure is Structure.DF:
+            raise Refusal(SW.INCOMPATIBLE_FILE_STRUCTURE, f"{path} is a DF")
+        return file
+
+    def with_sfi(self, df: FilePath, sfi: int) -> FilePath:
+        for path, file in self.files.items():
+            if file.sfi == sfi and path.parent == df:
+                return path
+        raise Refusal(SW.FILE_NOT_FOUND, f"no file in {df} has the short identifier {sfi:02X}")
 
     def named(self, name: bytes) -> FilePath | None:
         return next((path for path, file in self.files.items() if file.name == name), None)

@@ -58,6 +58,10 @@ def tries_left(count: int) -> int:
     return _TRIES_LEFT | min(count, _MOST_TRIES_SHOWN)
 
 
+def more_data(size: int) -> int:
+    return _MORE_DATA | (size if size <= 0xFF else 0)
+
+
 def bytes_waiting(status: int) -> int | None:
     """The xx of 61xx, in which 0 stands for 256 or more."""
     return status & 0xFF if status & 0xFF00 == _MORE_DATA else None

@@ -1,7 +1,12 @@
 """Tag-length-value objects, in BER and with the plain one-byte lengths of older cards."""
 
+from collections.abc import Mapping
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
+
+from cieemu.iso7816.status import SW, Refusal
+
+_Tag = TypeVar("_Tag", bound=int)
 
 _MORE = 0x80  # In a length, the long form; in a tag's later bytes, another byte follows.
 _LONG_TAG = 0x1F
@@ -36,6 +41,46 @@ def length(size: int, coding: Coding = Coding.BER) -> bytes:
         return bytes([size])
     width = (size.bit_length() + 7) // 8
     return bytes([_MORE | width]) + size.to_bytes(width)
+
+
+def join(values: Mapping[_Tag, bytes]) -> bytes:
+    return b"".join(encode(tag, value) for tag, value in values.items())
+
+
+def capacity(limit: int, coding: Coding = Coding.BER) -> int:
+    """The longest value whose object, with a tag of one byte, has at most `limit` bytes."""
+    room = limit - 2
+    while room > 0 and 1 + len(length(room, coding)) + room > limit:
+        room -= 1
+    return room
+
+
+def fields(data: bytes, *required: int) -> dict[int, bytes]:
+    """The values in a command's data, by tag. Anything amiss is refused with 6A80."""
+    try:
+        objects = decode(data)
+    except TlvError as error:
+        raise Refusal(SW.INCORRECT_DATA, str(error)) from None
+    values = {found.tag: found.value for found in objects}
+    if len(values) < len(objects):
+        raise Refusal(SW.INCORRECT_DATA, "a tag comes twice")
+    for tag in required:
+        if tag not in values:
+            raise Refusal(SW.INCORRECT_DATA, f"tag {tag:02X} is missing")
+    return values
+
+
+def header_list(data: bytes) -> list[int]:
+    """The tags of an extended header list, in which each has a length of one byte and no value."""
+    tags, at = [], 0
+    while at < len(data):
+        try:
+            tag, at = _read_tag(data, at)
+            _, at = data[at], at + 1
+        except IndexError:
+            raise TlvError("a header list is cut short") from None
+        tags.append(tag)
+    return tags
 
 
 def decode(data: bytes, coding: Coding = Coding.BER) -> list[Tlv]:

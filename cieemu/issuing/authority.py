@@ -153,6 +153,7 @@ class Authority:
         return certificates.name(
             (NameOID.COUNTRY_NAME, "IT"),
             (NameOID.ORGANIZATION_NAME, ORGANISATION),
+            (NameOID.ORGANIZATIONAL_UNIT_NAME, "TEST authority"),
             (NameOID.COMMON_NAME, f"{ORGANISATION} {role} {self.identity}"),
         )
 
@@ -165,6 +166,10 @@ class Authority:
         )
         request = Request(name, FIRST_DAY, LAST_DAY, critical)
         return Credential(key, certificates.sign(request, key.public_key(), name, key, random))
+
+    def csca(self) -> Credential:
+        """The root of the signer of the CIE 3.0's files."""
+        return self.signer("csca", lambda random: self.root("CSCA", random))
 
     def _ca(self) -> Credential:
         return self.signer("ca", lambda random: self.root("CA", random))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey, RSAPublicKey
+from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from cieemu.crypto import randomness
 from cieemu.crypto.randomness import Randomness
@@ -47,6 +48,17 @@ def name(*attributes: tuple[x509.ObjectIdentifier, str]) -> x509.Name:
 
 def key_usage(*usages: str) -> x509.KeyUsage:
     return x509.KeyUsage(*(usage in usages for usage in _KEY_USAGES))
+
+
+def for_client(
+    subject: x509.Name, first_day: date, last_day: date, policy: x509.PolicyInformation
+) -> Request:
+    """A holder's certificate, for TLS client authentication and nothing else."""
+    other = (
+        x509.ExtendedKeyUsage([ExtendedKeyUsageOID.CLIENT_AUTH]),
+        x509.CertificatePolicies([policy]),
+    )
+    return Request(subject, first_day, last_day, [key_usage("digital_signature")], other)
 
 
 def midnight(day: date) -> datetime:

@@ -58,11 +58,14 @@ def issue(
         issued=settings.issued,
         expires=settings.expires,
         holder=card.holder,
+        service_number=card.service_number,
+        can=card.can,
+        mrz=card.mrz,
         names=card.names,
         codes=card.codes,
         papers=card.papers,
     )
-    return Image(label, ChipState(card.atr, card.memories, card_seed))
+    return Image(label, ChipState(card.atr, card.memories, card_seed, card.contactless))
 
 
 def _understand(profile: Profile) -> tuple[Issuer[Any], Settings]:

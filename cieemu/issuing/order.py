@@ -88,6 +88,10 @@ class Delivery:
     memories: dict[str, Any]
     serial: str
     holder: Holder | None
+    contactless: bool = False
+    service_number: str | None = None
+    can: str | None = None
+    mrz: tuple[str, ...] | None = None
     names: dict[str, str] = field(factory=dict)
     codes: dict[str, str] = field(factory=dict)
     papers: dict[str, str] = field(factory=dict)

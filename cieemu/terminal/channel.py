@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 from cieemu.errors import StatusError, TerminalError
-from cieemu.iso7816 import status
+from cieemu.iso7816 import status, tlv
 from cieemu.iso7816.apdu import MAX_EXTENDED_LE, MAX_SHORT_LE, STATUS_SIZE, Command, Ins, Response
 from cieemu.iso7816.status import SW
 
@@ -70,3 +70,13 @@ def success(purpose: str, response: Response) -> bytes:
             f"the card cannot {purpose}: {response.status:04X}, {why}", response.status
         )
     return response.data
+
+
+def value_at(data: bytes, *tags: int) -> bytes:
+    """The value of an object in a card's answer, by the tags on the way to it."""
+    for tag in tags:
+        try:
+            data = next(found.value for found in tlv.decode(data) if found.tag == tag)
+        except (tlv.TlvError, StopIteration):
+            raise TerminalError(f"the card's answer has no object {tag:02X}") from None
+    return data

@@ -68,6 +68,11 @@ def require_current(certificate: x509.Certificate) -> None:
     require(now <= last, f"expired on {last:%Y-%m-%d}")
 
 
+def attribute(certificate: x509.Certificate, oid: x509.ObjectIdentifier) -> str:
+    """Of the subject, or nothing."""
+    return next((str(each.value) for each in certificate.subject.get_attributes_for_oid(oid)), "")
+
+
 def rsa_key(certificate: x509.Certificate) -> rsa.RSAPublicKey:
     if not isinstance(key := certificate.public_key(), rsa.RSAPublicKey):
         raise TerminalError("the certificate's key is not RSA")

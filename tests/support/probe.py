@@ -53,9 +53,14 @@ class Probe:
         return next(each.tries_left for each in self.card.info.objects if each.address == address)
 
 
+_AUTHORITY = cieemu.Authority()
+
+
 @cache
 def _issued(profile, settings):
-    return cieemu.issue(profile, **dict(settings))
+    settings = dict(settings)
+    # Making an authority's keys is most of the cost of a card.
+    return cieemu.issue(profile, authority=None if "seed" in settings else _AUTHORITY, **settings)
 
 
 def fresh(profile, **settings):

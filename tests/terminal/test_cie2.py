@@ -44,4 +44,4 @@ def test_changed_personal_data_breaks_the_binding():
 
 
 def test_another_authority_s_card_fails_the_chain():
-    assert terminal.read(fresh("cns"), through=fresh("cie2")).failed == ["chain"]
+    assert terminal.read(fresh("cns"), through=cieemu.issue("cie2")).failed == ["chain"]

@@ -124,8 +124,7 @@ def execute(card: Card, link: Command) -> Response:
     if command is None:
         return Response()
     request = Request(card, command, instruction.check_length)
-    answer = instruction.handler(card, request)
-    return Response() if answer is None else Response(request.wrap(answer))
+    return request.respond(instruction.handler(card, request))
 
 
 def _identify(command: Command) -> Instruction:

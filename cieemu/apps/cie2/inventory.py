@@ -1,6 +1,6 @@
 """The card's memory in words, for `cieemu show`."""
 
-from cieemu.apps import FileInfo, Inventory, ObjectInfo
+from cieemu.apps import Inventory, ObjectInfo, describe_file
 from cieemu.apps.cie2 import rules
 from cieemu.apps.cie2.memory import Memory, layout_of
 from cieemu.apps.cie2.objects import COUNTED, PIN_PADDING, Address, Bso, Kind
@@ -9,14 +9,7 @@ from cieemu.apps.cie2.rules import ALWAYS, BSO_IDS, NO_SM, Layout, Operation, Ru
 
 def inventory(memory: Memory) -> Inventory:
     files = (
-        FileInfo(
-            path=path,
-            structure=file.structure.name.lower().replace("_", "-"),
-            size=file.size,
-            access=_access(layout_of(file.structure), file.rules),
-            aid=file.name.hex().upper() or None,
-            active=file.active,
-        )
+        describe_file(path, file, _access(layout_of(file.structure), file.rules))
         for path, file in sorted(memory.tree.files.items())
     )
     bsos = (_describe(address, memory.objects[address]) for address in sorted(memory.objects))

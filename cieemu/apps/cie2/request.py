@@ -13,7 +13,7 @@ from cieemu.apps.cie2.rules import NO_SM
 from cieemu.apps.cie2.session import Card
 from cieemu.crypto import des
 from cieemu.crypto.padding import pad_zeros
-from cieemu.iso7816.apdu import CLA_SECURE_MESSAGING, Command
+from cieemu.iso7816.apdu import CLA_SECURE_MESSAGING, Command, Plain, Response
 from cieemu.iso7816.secure_messaging import CHECKSUM_SIZE, Protection, Tag
 from cieemu.iso7816.status import SW, Refusal
 from cieemu.iso7816.tlv import Coding, TlvError
@@ -27,13 +27,14 @@ def mac3(key: bytes, *parts: bytes) -> bytes:
 
 
 class Request:
-    __slots__ = ("_answer_protection", "_card", "_challenge", "_check_length", "command")
+    __slots__ = ("_answer_protection", "_card", "_challenge", "_check_length", "_plain", "command")
 
     def __init__(self, card: Card, command: Command, check_length: Callable[[bytes], None]) -> None:
         self.command = command
         self._card = card
         self._check_length = check_length
         self._challenge = b""
+        self._plain: Command | None = None
         self._answer_protection: Protection | None = None
         if not command.cla & CLA_SECURE_MESSAGING:
             check_length(command.data)
@@ -59,6 +60,7 @@ class Request:
         self._answer_protection = self._protection(guard, outward, self._given, "GIVE RANDOM")
         data = _unwrapped(self.command.data, protection) if protection else self.command.data
         self._check_length(data)
+        self._plain = self.command._replace(cla=self.command.cla ^ secured, data=data)
         return data
 
     def challenge(self) -> bytes:
@@ -84,9 +86,15 @@ class Request:
                 SW.WRONG_LE, f"Le {self.command.le} is too small for {len(answer)} bytes of data"
             )
 
-    def wrap(self, answer: bytes) -> bytes:
-        self.check_fits(answer)
-        return self._answer_protection.wrap(answer) if self._answer_protection else answer
+    def respond(self, answer: bytes | None) -> Response:
+        if answer is not None:
+            self.check_fits(answer)
+        response = Response(answer or b"")
+        if self._plain is None:
+            return response
+        protection = self._answer_protection
+        field = protection.wrap(answer) if protection and answer is not None else response.data
+        return Response(field, plain=Plain(self._plain, response))
 
     def _protection(
         self, guard: Guard, ids: tuple[int, int], spend_random: Callable[[], bytes], source: str

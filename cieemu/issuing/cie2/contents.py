@@ -8,7 +8,7 @@ from functools import cached_property
 
 from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
-from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
+from cryptography.x509.oid import NameOID
 
 from cieemu import schema
 from cieemu.apps.cie2 import coding
@@ -125,16 +125,8 @@ class Contents:
             (NameOID.GIVEN_NAME, data.given_name),
             (NameOID.COMMON_NAME, common_name(self.card_id, self._personal_data)),
         )
-        return Request(
-            subject,
-            self.order.issued,
-            self.order.expires,
-            critical=[certificates.key_usage("digital_signature")],
-            other=[
-                x509.ExtendedKeyUsage([ExtendedKeyUsageOID.CLIENT_AUTH]),
-                x509.CertificatePolicies([x509.PolicyInformation(CNS_POLICY, None)]),
-            ],
-        )
+        policy = x509.PolicyInformation(CNS_POLICY, None)
+        return certificates.for_client(subject, self.order.issued, self.order.expires, policy)
 
     def _public_key(self) -> Content:
         public = self.holder_key.public_key()

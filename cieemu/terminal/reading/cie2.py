@@ -1,6 +1,5 @@
 """Reading a CIE 2.0 or a CNS."""
 
-from cryptography import x509
 from cryptography.x509.oid import NameOID
 
 from cieemu.issuing.cie2.contents import common_name
@@ -26,7 +25,7 @@ def read(visit: Visit) -> None:
         certificate = pki.load_certificate(card.read_file(_CERTIFICATE))
     if not report.needs("certificate", "binding", *pki.CERTIFICATE_CHECKS, "pin", "signature"):
         return
-    if "/" not in (name := _common_name(certificate)):
+    if "/" not in (name := pki.attribute(certificate, NameOID.COMMON_NAME)):
         report.skip("the certificate's name is not in the form of a CNS", "binding")
     elif report.needs("personal-data", "binding"):
         with report.check("binding"):
@@ -40,8 +39,3 @@ def read(visit: Visit) -> None:
         with report.check("signature"):
             key = pki.rsa_key(certificate)
             pki.prove_possession(key, lambda digest_info: card.sign(digest_info, key.key_size))
-
-
-def _common_name(certificate: x509.Certificate) -> str:
-    names = certificate.subject.get_attributes_for_oid(NameOID.COMMON_NAME)
-    return str(names[0].value) if names else ""

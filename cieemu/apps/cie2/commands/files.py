@@ -9,11 +9,9 @@ from cieemu.apps.cie2.memory import layout_of
 from cieemu.apps.cie2.request import Request
 from cieemu.apps.cie2.rules import Operation, Rules
 from cieemu.apps.cie2.session import Card
+from cieemu.iso7816 import selection
 from cieemu.iso7816.files import (
     FID_SIZE,
-    MAX_NAME_SIZE,
-    MF,
-    MF_ID,
     Answer,
     Fcp,
     File,
@@ -22,16 +20,9 @@ from cieemu.iso7816.files import (
     Select,
     Structure,
 )
-from cieemu.iso7816.status import SW, Refusal
 
-SELECT_MODES: dict[int, range] = {
-    Select.BY_ID: range(0, FID_SIZE + 1, FID_SIZE),
-    Select.PARENT: range(1),
-    Select.BY_NAME: range(1, MAX_NAME_SIZE + 1),
-    Select.PATH_FROM_MF: range(FID_SIZE, 0x10000, FID_SIZE),
-    Select.PATH_FROM_DF: range(FID_SIZE, 0x10000, FID_SIZE),
-}
-"""Table 35, with the lengths that each mode's data may have."""
+SELECT_MODES = frozenset(Select) - {Select.CHILD_DF, Select.CHILD_EF}
+"""Table 35."""
 
 _CREATE_FIELDS: coding.Sizes = {
     Fcp.SIZE: 2,
@@ -78,33 +69,13 @@ def _new_file(fields: dict[int, bytes]) -> File[Rules]:
 
 def select_file(card: Card, request: Request) -> bytes | None:
     """Section 12.3."""
-    _, _, mode, answer, data, _ = request.command
-    if len(data) not in SELECT_MODES[mode]:
-        raise Refusal(
-            SW.LC_INCONSISTENT_WITH_P1_P2, f"{len(data)} bytes name no file with P1 {mode:02X}"
-        )
-    path = _target(card, mode, data)
+    path = selection.target(card.memory.tree, card.session.df, request.command)
     file = card.memory.tree[path]
-    fci = _fci(path, file) if answer == Answer.FCI else None
+    fci = _fci(path, file) if request.command.p2 == Answer.FCI else None
     if fci:
         request.check_fits(fci)
     card.session.select(path, file.structure is Structure.DF)
     return fci
-
-
-def _target(card: Card, mode: int, data: bytes) -> FilePath:
-    df = card.session.df
-    if mode == Select.BY_NAME:
-        if path := card.memory.tree.named(data):
-            return path
-        raise Refusal(SW.FILE_NOT_FOUND, f"no DF has the name {data.hex().upper()}")
-    if mode == Select.PARENT:
-        if df == MF:
-            raise Refusal(SW.FILE_NOT_FOUND, "the MF has no parent")
-        return df.parent
-    if mode == Select.PATH_FROM_MF or not data or data.startswith(MF_ID):
-        return MF.descend(data.removeprefix(MF_ID))
-    return df.descend(data)
 
 
 def _fci(path: FilePath, file: File[Rules]) -> bytes:
@@ -117,7 +88,7 @@ def _fci(path: FilePath, file: File[Rules]) -> bytes:
         Fcp.DF_NAME: file.name,
         Fcp.PROPRIETARY: FILE_STATUS,
         Tag.ACCESS: file.rules.access,
-        Fcp.LIFE_CYCLE: bytes([LifeCycle.ACTIVATED if file.active else LifeCycle.DEACTIVATED]),
+        Fcp.LIFE_CYCLE: bytes([LifeCycle.of(file.active)]),
         Tag.SM: file.rules.sm,
     }
     return coding.encode(Fcp.FCI_TEMPLATE, coding.join(objects))

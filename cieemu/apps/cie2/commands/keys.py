@@ -149,4 +149,4 @@ def pso_cds(card: Card, request: Request) -> bytes:
 
 def _private_operation(card: Card, key: Found, block: bytes) -> bytes:
     with coding.checking_values():
-        return rsa.power(block, *access.rsa_key(card, key))
+        return rsa.private_power(block, *access.rsa_key(card, key))

@@ -1,0 +1,187 @@
+"""Device authentication with privacy protection (section 6.10). Each handler is one step.
+
+The terminal's certificate proves nothing, since the root's private key is public (section 6.5).
+What the protocol gives is a channel whose far end is known to be this card.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple, Self
+
+from cieemu.apps.ias.memory import (
+    CIE_AID,
+    DH_KEY,
+    EF_SN_ICC,
+    EXT_CV_HOLDER,
+    KEY_BITS,
+    Algorithm,
+    Key,
+)
+from cieemu.apps.ias.session import Card, Step, never
+from cieemu.crypto import groups, iso9796, rsa
+from cieemu.crypto.rfc5114 import MODP_2048_256
+from cieemu.iso7816 import security, tlv
+from cieemu.iso7816.apdu import Command, Response
+from cieemu.iso7816.secure_channel import SecureChannel, Suite, ssc_from
+from cieemu.iso7816.security import Crt, Cv
+from cieemu.iso7816.status import SW, Refusal
+
+GROUP = MODP_2048_256
+"""A substitute: the group of real cards is not known, and clients read it from the card."""
+PARAMETERS = {0x97: rsa.to_bytes(GROUP.g), 0x98: rsa.to_bytes(GROUP.p), 0x99: rsa.to_bytes(GROUP.q)}
+_GPQ = tuple(PARAMETERS.values())
+MODULUS_SIZE = KEY_BITS // 8
+SERIAL_SIZE = RANDOM_SIZE = 8
+PADDING_SIZE = MODULUS_SIZE - iso9796.OVERHEAD
+AUTHORITY = EXT_CV_HOLDER[-8:]
+
+
+class CertificateBody(NamedTuple):
+    profile: bytes
+    authority: bytes
+    holder: bytes
+    authorisation: bytes
+    oid: bytes
+    modulus: bytes
+    exponent: bytes
+
+    @classmethod
+    def parse(cls, body: bytes) -> Self:
+        fields = []
+        for size in (1, 8, 12, 7, 9, MODULUS_SIZE):
+            fields.append(body[:size])
+            body = body[size:]
+        return cls(*fields, body)  # type: ignore[call-arg]
+
+
+def channel_from(secret: bytes) -> SecureChannel:
+    return SecureChannel(Suite.TDES, secret, ssc=1, digest="sha256")
+
+
+def token(
+    own_dh: bytes, own_serial: bytes, challenge: bytes, other_dh: bytes, gpq: Iterable[bytes] = _GPQ
+) -> bytes:
+    """What each side signs after its padding. The keys count exactly as they travelled."""
+    return b"".join((own_dh, own_serial, challenge, other_dh, *gpq))
+
+
+def mse_set_kat(card: Card, command: Command) -> Response:
+    """Section 6.10.2."""
+    session = card.session
+    session.expect(Step.MSE_SET_KAT, Step.GET_DATA_OF_THE_KEY)
+    fields = tlv.fields(command.data, Crt.ALGORITHM, Crt.PUBLIC_KEY, Crt.EPHEMERAL_KEY)
+    _require_key(fields, DH_KEY, Algorithm.DEVICE_AUTHENTICATION)
+    security.check_public_key(GROUP, theirs := fields[Crt.EPHEMERAL_KEY])
+    # Clients disagree on leading zeros, so the card, which chooses last, never has any.
+    ours = secret = b""
+    while len(ours) + len(secret) < 2 * MODULUS_SIZE:
+        ours, secret = groups.key_pair(GROUP, GROUP.generator, theirs, card.random)
+    session.terminal_dh, session.card_dh, session.secret = theirs, ours, secret
+    session.step = Step.GET_DATA_OF_THE_KEY
+    return Response()
+
+
+def get_public_key(card: Card) -> Response:
+    """The last plain answer."""
+    session = card.session
+    session.expect(Step.GET_DATA_OF_THE_KEY)
+    session.channel, session.step = channel_from(session.secret), Step.MSE_SET_DST
+    return Response(tlv.encode(Crt.KEY_AGREEMENT, tlv.encode(Crt.EPHEMERAL_KEY, session.card_dh)))
+
+
+def mse_set_dst(card: Card, command: Command) -> Response:
+    """Section 6.10.3, step 1."""
+    card.session.expect(Step.MSE_SET_DST)
+    _require_key(tlv.fields(command.data, Crt.PUBLIC_KEY), Key.EXT_CV, Algorithm.CV_CERTIFICATE)
+    card.session.step = Step.VERIFY_CERTIFICATE
+    return Response()
+
+
+def verify_certificate(card: Card, command: Command) -> Response:
+    """Step 2."""
+    session, memory = card.session, card.memory
+    session.expect(Step.VERIFY_CERTIFICATE)
+    content = tlv.fields(command.data).get(Cv.CERTIFICATE, command.data)
+    fields = tlv.fields(content, Cv.SIGNATURE, Cv.REMAINDER)
+    remainder = fields[Cv.REMAINDER]
+    start = _recovered(
+        fields[Cv.SIGNATURE], (memory.ext_cv_exponent, memory.ext_cv_modulus), remainder
+    )
+    if start is None:
+        raise Refusal(SW.AUTHENTICATION_FAILED, "the certificate is not signed by ExtCV.Kpub")
+    body = CertificateBody.parse(start + remainder)
+    if not body.authority == fields.get(Cv.AUTHORITY, AUTHORITY) == AUTHORITY:
+        raise Refusal(SW.AUTHENTICATION_FAILED, "the certificate names another authority")
+    if not body.authorisation.startswith(CIE_AID):
+        raise Refusal(SW.AUTHENTICATION_FAILED, "the certificate is for another application")
+    if not 0 < len(body.exponent) <= MODULUS_SIZE:
+        raise Refusal(SW.INCORRECT_DATA, f"the certificate does not hold a key of {KEY_BITS} bits")
+    session.terminal_holder, session.terminal_key = body.holder, (body.exponent, body.modulus)
+    session.step = Step.MSE_SET_AT
+    return Response()
+
+
+def mse_set_at(card: Card, command: Command) -> Response:
+    """Step 3."""
+    name = tlv.fields(command.data, Crt.PUBLIC_KEY)[Crt.PUBLIC_KEY]
+    if name == bytes([Key.EXT_CV]):
+        raise never("external authentication with ExtCV.Kpub")
+    card.session.expect(Step.MSE_SET_AT)
+    if name != card.session.terminal_holder:
+        raise Refusal(SW.REFERENCE_NOT_FOUND, "that is not the holder of the certificate")
+    card.session.step = Step.GET_CHALLENGE
+    return Response()
+
+
+def get_challenge(card: Card, command: Command) -> Response:
+    """Step 4. Outside the protocol it just gives random bytes."""
+    session = card.session
+    challenge = security.challenge(command, RANDOM_SIZE, card.random)
+    if session.channel and session.step is not Step.DONE:
+        session.expect(Step.GET_CHALLENGE, Step.EXTERNAL_AUTHENTICATE)
+        session.challenge, session.step = challenge, Step.EXTERNAL_AUTHENTICATE
+    return Response(challenge)
+
+
+def external_authenticate(card: Card, command: Command) -> Response:
+    """Step 6. A challenge serves one attempt."""
+    session = card.session
+    session.expect(Step.EXTERNAL_AUTHENTICATE)
+    session.step = Step.GET_CHALLENGE
+    serial, signature = command.data[:SERIAL_SIZE], command.data[SERIAL_SIZE:]
+    if not 0 < len(signature) <= MODULUS_SIZE:
+        raise Refusal(SW.WRONG_LENGTH, "expected the terminal's serial number and its signature")
+    signed = token(session.terminal_dh, serial, session.challenge, session.card_dh)
+    if not session.terminal_holder.endswith(serial):
+        raise Refusal(SW.AUTHENTICATION_FAILED, "the serial number is not that of the certificate")
+    if _recovered(signature, session.terminal_key, signed) is None:
+        raise Refusal(SW.AUTHENTICATION_FAILED, "the terminal's signature is wrong")
+    session.step = Step.INTERNAL_AUTHENTICATE
+    return Response()
+
+
+def internal_authenticate(card: Card, command: Command) -> Response:
+    """Section 6.10.4."""
+    session = card.session
+    session.expect(Step.INTERNAL_AUTHENTICATE)
+    if len(command.data) != RANDOM_SIZE:
+        raise Refusal(SW.WRONG_LENGTH, f"the terminal's challenge has {RANDOM_SIZE} bytes")
+    serial = card.memory.tree[EF_SN_ICC.path].data[-SERIAL_SIZE:]
+    signed = token(session.card_dh, serial, command.data, session.terminal_dh)
+    signature = card.memory.device_key.power(iso9796.block(card.random(PADDING_SIZE), signed))
+    session.step, session.next_ssc = Step.DONE, ssc_from(session.challenge, command.data)
+    return Response(serial + signature)
+
+
+def _require_key(fields: dict[int, bytes], key: int, algorithm: Algorithm) -> None:
+    if fields[Crt.PUBLIC_KEY] != bytes([key]):
+        raise Refusal(SW.REFERENCE_NOT_FOUND, f"the key for this step is {key:02X}")
+    if fields.get(Crt.ALGORITHM, bytes([algorithm])) != bytes([algorithm]):
+        raise Refusal(SW.INCORRECT_DATA, f"the algorithm for this step is {algorithm:02X}")
+
+
+def _recovered(signature: bytes, key: tuple[bytes, bytes], rest: bytes) -> bytes | None:
+    """A signature counts as a number, since the official middleware may drop leading zeros."""
+    try:
+        return iso9796.recover(rsa.power(signature, *key), rest)
+    except ValueError:
+        return None

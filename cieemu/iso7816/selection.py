@@ -1,0 +1,144 @@
+"""SELECT, and the file and offset that READ BINARY names (ISO 7816-4 sections 7.1.1 and 7.2)."""
+
+from typing import NamedTuple
+
+from attrs import define
+
+from cieemu.iso7816 import tlv
+from cieemu.iso7816.apdu import Command, Ins
+from cieemu.iso7816.files import (
+    FID_SIZE,
+    MAX_NAME_SIZE,
+    MF,
+    MF_ID,
+    Answer,
+    Fcp,
+    File,
+    FilePath,
+    FileTree,
+    LifeCycle,
+    Rules,
+    Select,
+    Structure,
+)
+from cieemu.iso7816.status import SW, Refusal
+
+OFFSET_TAG, DATA_TAG = 0x54, 0x53
+BY_SFI = 0x80
+_SFIS = range(1, 0x1F)
+_PATH_SIZES = range(FID_SIZE, 0x10000, FID_SIZE)
+_DATA_SIZES = {
+    Select.BY_ID: range(0, FID_SIZE + 1, FID_SIZE),
+    Select.CHILD_DF: range(FID_SIZE, FID_SIZE + 1),
+    Select.CHILD_EF: range(FID_SIZE, FID_SIZE + 1),
+    Select.PARENT: range(1),
+    Select.BY_NAME: range(1, MAX_NAME_SIZE + 1),
+    Select.PATH_FROM_MF: _PATH_SIZES,
+    Select.PATH_FROM_DF: _PATH_SIZES,
+}
+
+
+@define
+class Selection:
+    """The current files. Applications that share a chip share this too."""
+
+    df: FilePath = MF
+    ef: FilePath | None = None
+
+    def select(self, path: FilePath, file: File[Rules]) -> None:
+        self.df, self.ef = (path, None) if file.structure is Structure.DF else (path.parent, path)
+
+
+def target(tree: FileTree[Rules], df: FilePath, command: Command) -> FilePath:
+    """The path that a SELECT names. There may be no file at it."""
+    if command.p1 not in _DATA_SIZES or command.p2 not in list(Answer):
+        raise Refusal(SW.INCORRECT_P1_P2, f"{command.p1p2:04X} is not a P1-P2 of SELECT")
+    mode, data = Select(command.p1), command.data
+    if len(data) not in _DATA_SIZES[mode]:
+        raise Refusal(
+            SW.LC_INCONSISTENT_WITH_P1_P2, f"{len(data)} bytes name no file with P1 {mode:02X}"
+        )
+    if mode is Select.BY_NAME:
+        if path := tree.named(data):
+            return path
+        raise Refusal(SW.FILE_NOT_FOUND, f"no DF has the name {data.hex().upper()}")
+    if mode is Select.PARENT:
+        if df == MF:
+            raise Refusal(SW.FILE_NOT_FOUND, "the MF has no parent")
+        return df.parent
+    if mode is Select.PATH_FROM_MF or not data or data.startswith(MF_ID):
+        return MF.descend(data.removeprefix(MF_ID))
+    return df.descend(data)
+
+
+def names_df(tree: FileTree[Rules], command: Command) -> bool:
+    """Whether this selects one of the tree's DFs by its name."""
+    by_name = command.ins == Ins.SELECT and command.p1 == Select.BY_NAME
+    return bool(by_name and command.data and tree.named(command.data))
+
+
+def control_parameters(path: FilePath, file: File[Rules], answer: int) -> bytes:
+    """The answer to a SELECT whose P2 is `answer`."""
+    if answer == Answer.NOTHING:
+        return b""
+    fields = (
+        tlv.encode(Fcp.SIZE, file.size.to_bytes(2)) * (file.structure is not Structure.DF),
+        tlv.encode(Fcp.DESCRIPTOR, bytes([file.structure.value])),
+        tlv.encode(Fcp.FILE_ID, path.fid),
+        tlv.encode(Fcp.DF_NAME, file.name) * bool(file.name),
+        tlv.encode(Fcp.LIFE_CYCLE, bytes([LifeCycle.of(file.active)])),
+    )
+    return tlv.encode(Fcp.TEMPLATE if answer == Answer.FCP else Fcp.FCI_TEMPLATE, b"".join(fields))
+
+
+class Reading(NamedTuple):
+    """A READ BINARY, with an even instruction byte or an odd one."""
+
+    path: FilePath
+    offset: int
+    is_odd: bool
+
+    def room(self, limit: int) -> int:
+        """How much of the file fits an answer of `limit` bytes."""
+        return tlv.capacity(limit) if self.is_odd else limit
+
+    def content(self, file: File[Rules], limit: int) -> bytes:
+        # Never nothing with 9000: clients that read until an error would loop for ever.
+        if self.offset >= file.size:
+            raise Refusal(SW.WRONG_OFFSET, f"{self.path} ends at {file.size}, by {self.offset}")
+        if (room := self.room(limit)) < 1:
+            raise Refusal(SW.WRONG_LENGTH, "Le leaves no room for data")
+        return file.data[self.offset : self.offset + room]
+
+    def answer(self, content: bytes) -> bytes:
+        return tlv.encode(DATA_TAG, content) if self.is_odd else content
+
+
+def reading(tree: FileTree[Rules], selection: Selection, command: Command) -> Reading:
+    path = file_to_read(tree, selection, command)
+    if command.ins == Ins.READ_BINARY:
+        if command.data:
+            raise Refusal(SW.WRONG_LENGTH, "READ BINARY takes no data")
+        return Reading(path, command.p2 if command.p1 & BY_SFI else command.p1p2, is_odd=False)
+    offset = tlv.fields(command.data, OFFSET_TAG)[OFFSET_TAG]
+    if not 1 <= len(offset) <= 4:
+        raise Refusal(SW.INCORRECT_DATA, "an offset has from 1 to 4 bytes")
+    return Reading(path, int.from_bytes(offset), is_odd=True)
+
+
+def file_to_read(tree: FileTree[Rules], selection: Selection, command: Command) -> FilePath:
+    if command.ins == Ins.READ_BINARY:
+        reference = command.p1 ^ BY_SFI if command.p1 & BY_SFI else 0
+        if reference > max(_SFIS):
+            raise Refusal(
+                SW.INCORRECT_P1_P2, f"P1 {command.p1:02X} is neither an offset nor an SFI"
+            )
+    else:
+        reference = command.p1p2
+    if reference in _SFIS:
+        return tree.with_sfi(selection.df, reference)
+    if reference:
+        return selection.df.descend(reference.to_bytes(FID_SIZE))
+    if selection.ef is None:
+        raise Refusal(SW.NO_CURRENT_EF, "no EF is selected")
+    return selection.ef

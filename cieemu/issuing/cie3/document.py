@@ -1,0 +1,40 @@
+"""What the two applications of one card have in common."""
+
+from string import ascii_uppercase
+from typing import Any, Generic, NamedTuple, Self, TypeVar
+
+from attrs import frozen
+
+from cieemu.crypto import randomness
+from cieemu.issuing.cie3.sod import DocumentSigner
+from cieemu.issuing.order import Order
+
+Memory = TypeVar("Memory")
+_SERVICE_NUMBER_SIZE = 12
+
+
+class Document(NamedTuple):
+    number: str
+    """Printed on the card, in the shape CA00000AA."""
+    service_number: str
+    signer: DocumentSigner
+
+    @classmethod
+    def draw(cls, order: Order[Any]) -> Self:
+        a, b, c, d = (ascii_uppercase[randomness.integer(order.random, 32) % 26] for _ in range(4))
+        number = f"{a}{b}{order.digits(5)}{c}{d}"
+        return cls(number, order.digits(_SERVICE_NUMBER_SIZE), DocumentSigner.of(order.authority))
+
+
+@frozen
+class Personalised(Generic[Memory]):
+    """One application's part of the delivery."""
+
+    memory: Memory
+    names: dict[str, str]
+    papers: dict[str, str]
+
+
+def before_tampering(content: bytes) -> bytes:
+    """What a tampered card's SOD vouches for: a file that differs from the card's in one bit."""
+    return content[:-1] + bytes([content[-1] ^ 1])

@@ -1,0 +1,136 @@
+"""Personalising the IAS application."""
+
+from typing import ClassVar
+
+from asn1crypto import core
+from cryptography import x509
+from cryptography.x509.oid import NameOID
+
+from cieemu import schema
+from cieemu.apps.ias import memory as ias
+from cieemu.apps.ias.device import GROUP
+from cieemu.apps.ias.inventory import address
+from cieemu.apps.ias.memory import CODE_SIZE, KEY_BITS, Access, Code, Ef, Memory
+from cieemu.apps.ias.objects import Sdo
+from cieemu.crypto import rsa
+from cieemu.iso7816 import tlv
+from cieemu.iso7816.counter import RetryCounter
+from cieemu.iso7816.files import MF, File, FileTree, Structure
+from cieemu.issuing import certificates
+from cieemu.issuing.certificates import Request
+from cieemu.issuing.cie3 import ext_cv
+from cieemu.issuing.cie3.document import Document, Personalised, before_tampering
+from cieemu.issuing.cie3.settings import Cie3Settings, Generation
+from cieemu.issuing.cie3.sod import Style
+from cieemu.issuing.credentials import holder_credential
+from cieemu.issuing.order import Order, luhn_digit
+
+CIE_POLICY = x509.ObjectIdentifier("1.3.76.47.4")
+CODES = {"pin": address(Sdo.PIN), "puk": address(Sdo.PUK)}
+_NOTICE = "X.509 authentication certificate of an emulated TEST card. It identifies nobody."
+_PIN_TRIES, _PUK_TRIES = 3, 10
+_PAN_TAG, _PAN_ISSUER = 0x5A, "938000"
+_OBJECT_NAMES = {Sdo.PIN: "pin", Sdo.PUK: "puk"}
+
+
+class DhParameters(core.Sequence):  # type: ignore[misc]
+    _fields: ClassVar = [(name, core.Integer) for name in "pgq"]
+
+
+def personalise(order: Order[Cie3Settings], document: Document) -> Personalised[Memory]:
+    settings = order.settings
+    pin = _code("pin", settings.pin, _PIN_TRIES, blocked=settings.condition == "blocked")
+    puk = _code("puk", settings.puk, _PUK_TRIES, blocked=False)
+    credential, papers = holder_credential(order, KEY_BITS, lambda: _request(order, document))
+    keys = [credential.key, *(rsa.generate(KEY_BITS, order.random) for _ in range(2))]
+    public_keys = (certificates.pkcs1(key.public_key()) for key in keys)
+    contents = {
+        **_root_files(settings, document),
+        ias.EF_ID_SERVIZI: document.service_number.encode(),
+        ias.EF_SERIALE: document.number.encode(),
+        ias.EF_CERT_CIE: certificates.der(credential.certificate),
+        **dict(
+            zip(
+                (ias.EF_CIE_KPUB, ias.EF_INT_KPUB, ias.EF_SERVIZI_INT_KPUB),
+                public_keys,
+                strict=True,
+            )
+        ),
+    }
+    contents[ias.EF_SOD] = _sod(order, document, contents)
+    if settings.condition == "cloned":
+        keys = [rsa.generate(KEY_BITS, order.random) for _ in keys]
+    authentication, device, services = (rsa.PrivateKey.of(key.private_numbers()) for key in keys)
+    memory = Memory(
+        _tree(contents),
+        pin,
+        puk,
+        authentication,
+        device,
+        services,
+        ext_cv.MODULUS,
+        ext_cv.PUBLIC_EXPONENT,
+        refuses=settings.chips[settings.chip].refuses if settings.strict else (),
+    )
+    names = {
+        str(MF): "MF",
+        str(ias.DF_CIE): "DF_CIE",
+        **{str(file.path): file.name for file in contents},
+        **{address(sdo): _OBJECT_NAMES.get(sdo, sdo.name) for sdo in Sdo},
+    }
+    return Personalised(memory, names, papers)
+
+
+def _code(key: str, digits: str, tries: int, *, blocked: bool) -> Code:
+    if len(digits) != CODE_SIZE:
+        raise schema.Mistake(f"expected {CODE_SIZE} digits, not {len(digits)}", key)
+    return Code(digits.encode(), RetryCounter(tries, 0 if blocked else tries))
+
+
+def _root_files(settings: Cie3Settings, document: Document) -> dict[Ef, bytes]:
+    with schema.at("chips", settings.chip, "ef_atr"):
+        ef_atr = schema.choose(settings.chips[settings.chip].ef_atr, settings.ef_atr, "vendor")
+    # The official middleware finds its cache by the service number in here.
+    pan = _PAN_ISSUER + document.service_number
+    return {
+        ias.EF_ATR: ef_atr,
+        ias.EF_SN_ICC: tlv.encode(_PAN_TAG, bytes.fromhex(f"{pan}{luhn_digit(pan)}F")),
+        ias.EF_DH: DhParameters({"p": GROUP.p, "g": GROUP.g, "q": GROUP.q}).dump(),
+    }
+
+
+def _sod(order: Order[Cie3Settings], document: Document, contents: dict[Ef, bytes]) -> bytes:
+    if order.settings.condition == "tampered":
+        contents = {**contents, ias.EF_ID_SERVIZI: before_tampering(contents[ias.EF_ID_SERVIZI])}
+    style = Style.SHA256 if order.settings.generation is Generation.EARLY else Style.SHA512_PSS
+    signed = {number: contents[file] for number, file in ias.SIGNED_FILES.items()}
+    return document.signer.sod(signed, style, order.random)
+
+
+def _tree(contents: dict[Ef, bytes]) -> FileTree[Access]:
+    return FileTree(
+        {
+            MF: File(Structure.DF, 0, Access.ALWAYS, name=ias.ROOT_AID),
+            ias.DF_CIE: File(Structure.DF, 0, Access.ALWAYS, name=ias.CIE_AID),
+            **{ef.path: File.holding(data, ef.access, ef.sfi) for ef, data in contents.items()},
+        }
+    )
+
+
+def _request(order: Order[Cie3Settings], document: Document) -> Request:
+    """Section 6.12, whose OIDs of surname and givenName are swapped. These are X.520's."""
+    holder = order.holder
+    subject = certificates.name(
+        (NameOID.SERIAL_NUMBER, f"IDCIT-{document.number}"),
+        (NameOID.SURNAME, holder.surname.upper()),
+        (NameOID.GIVEN_NAME, holder.given_name.upper()),
+        (NameOID.COMMON_NAME, f"{holder.fiscal_code}/{document.service_number}"),
+        (NameOID.COUNTRY_NAME, "IT"),
+    )
+    qualifiers: list[str | x509.UserNotice] = [
+        f"{order.authority.url}/cps",
+        x509.UserNotice(None, _NOTICE),
+    ]
+    return certificates.for_client(
+        subject, order.issued, order.expires, x509.PolicyInformation(CIE_POLICY, qualifiers)
+    )

@@ -1,0 +1,219 @@
+"""A terminal for the IAS application of the CIE 3.0."""
+
+import os
+from functools import cache
+from typing import NamedTuple
+
+from cryptography.hazmat.primitives.asymmetric.rsa import RSAPublicKey
+from cryptography.hazmat.primitives.serialization import load_der_public_key
+
+from cieemu.apps.ias import device, memory
+from cieemu.apps.ias.codes import Unblock
+from cieemu.apps.ias.device import PADDING_SIZE, RANDOM_SIZE, SERIAL_SIZE, CertificateBody
+from cieemu.apps.ias.files import MAX_READ
+from cieemu.apps.ias.memory import Algorithm, Ef, Key, Reference
+from cieemu.apps.ias.objects import Sdo, Tag
+from cieemu.apps.ias.signing import ALGORITHMS
+from cieemu.crypto import groups, iso9796, randomness, rsa
+from cieemu.crypto.randomness import Randomness
+from cieemu.errors import TerminalError
+from cieemu.iso7816 import chaining, tlv
+from cieemu.iso7816.apdu import MAX_SHORT_LC, Command, Ins
+from cieemu.iso7816.files import MF, MF_ID, Answer, Select
+from cieemu.iso7816.secure_channel import ssc_from
+from cieemu.iso7816.security import Crt, Cv, Mse, Pso
+from cieemu.iso7816.status import SW
+from cieemu.issuing.cie3 import ext_cv
+from cieemu.terminal import secure
+from cieemu.terminal.channel import Channel, Transport, success, value_at
+from cieemu.terminal.report import require
+
+_SERIAL = bytes.fromhex("2000000000000001")
+_PROFILE, _ROLE = b"\x8a", b"\x01"
+_OID = bytes.fromhex("2A8122F42A02040104")
+_CURRENT_DF = 0x3FFF
+
+
+class DeviceProof(NamedTuple):
+    """The card's part in device authentication."""
+
+    signature: bytes
+    token: bytes
+
+    def verify(self, key: RSAPublicKey) -> None:
+        numbers = key.public_numbers()
+        block = pow(int.from_bytes(self.signature), numbers.e, numbers.n).to_bytes(
+            key.key_size // 8
+        )
+        require(iso9796.recover(block, self.token), "the card does not hold the key of EF.Int.Kpub")
+
+
+class Ias:
+    def __init__(self, transport: Transport | Channel, random: Randomness = os.urandom) -> None:
+        self.channel = Channel.over(transport)
+        self._random = random
+
+    def select(self) -> None:
+        """DF_CIE, by the way that every chip takes."""
+        self._select(Select.BY_ID, MF_ID)
+        self._select(Select.BY_NAME, memory.CIE_AID)
+
+    def read_file(self, file: Ef) -> bytes:
+        self._select(
+            *((Select.BY_ID, MF_ID) if file.path.parent == MF else (Select.BY_NAME, memory.CIE_AID))
+        )
+        self._select(Select.CHILD_EF, file.path.fid)
+        content = b""
+        while True:
+            response = self.channel.send(Command.of(Ins.READ_BINARY, len(content), le=MAX_READ))
+            if response.status in (SW.END_OF_FILE, SW.WRONG_OFFSET):
+                return content + response.data
+            part = success(f"read {file.name}", response)
+            require(part and len(content) < 0x7F00, f"{file.name} has no end")
+            content += part
+
+    def service_number(self) -> str:
+        return self.read_file(memory.EF_ID_SERVIZI).decode("ascii")
+
+    def public_key(self, file: Ef) -> RSAPublicKey:
+        key = load_der_public_key(tlv.first(self.read_file(file)).encoded)
+        assert isinstance(key, RSAPublicKey)
+        return key
+
+    def sign(self, data: bytes, key: Key = Key.AUTHENTICATION) -> bytes:
+        """The data as it is, in a type 1 block. `Key.SERVICES` is the anti-clone challenge."""
+        self._mse(Mse.SET_AT_FOR_INTERNAL, {Crt.ALGORITHM: ALGORITHMS[key], Crt.PRIVATE_KEY: key})
+        return self.channel.expect("sign", Command.of(Ins.INTERNAL_AUTHENTICATE, 0, data))
+
+    def open_channel(self) -> None:
+        """Section 6.10. Only passive authentication shows that the card's key is genuine."""
+        self.channel.protect = None
+        key = self.public_key(memory.EF_INT_KPUB)
+        self.authenticate().verify(key)
+
+    def authenticate(self) -> DeviceProof:
+        """Open the channel, and leave the card's proof to the caller."""
+        self.channel.protect = None
+        self.select()
+        g, p, q = (self._object(Sdo.K_DH, Tag.DH_PARAMETERS, tag) for tag in device.PARAMETERS)
+        root = [
+            self._object(Sdo.EXT_CV_KPUB, Cv.PUBLIC_KEY, tag)
+            for tag in (Cv.MODULUS, Cv.HOLDER, Cv.AUTHORISATION)
+        ]
+        ours, theirs, secret = self._exchange_keys(
+            groups.ModularGroup(*map(int.from_bytes, (p, g, q)))
+        )
+        secure.protect(self.channel, channel := device.channel_from(secret), MAX_READ)
+
+        self._mse(
+            Mse.SET_DST_FOR_VERIFICATION,
+            {Crt.ALGORITHM: Algorithm.CV_CERTIFICATE, Crt.PUBLIC_KEY: Key.EXT_CV},
+        )
+        verify = Command.of(
+            Ins.PERFORM_SECURITY_OPERATION, Pso.VERIFY_PLAIN_CERTIFICATE, _certificate(*root)
+        )
+        self.channel.expect("accept our certificate", verify)
+        self._mse(Mse.SET_AT_FOR_EXTERNAL, {Crt.PUBLIC_KEY: bytes(4) + _SERIAL})
+        challenge = self.channel.expect(
+            "give a challenge", Command.of(Ins.GET_CHALLENGE, 0, le=RANDOM_SIZE)
+        )
+        token = device.token(ours, _SERIAL, challenge, theirs, (g, p, q))
+        signature = _terminal_key().power(iso9796.block(self._random(PADDING_SIZE), token))
+        self.channel.expect(
+            "authenticate us", Command.of(Ins.EXTERNAL_AUTHENTICATE, 0, _SERIAL + signature)
+        )
+
+        answer = self.sign(ours_random := self._random(RANDOM_SIZE), Key.DEVICE)
+        channel.ssc = ssc_from(challenge, ours_random)
+        token = device.token(theirs, answer[:SERIAL_SIZE], ours_random, ours, (g, p, q))
+        return DeviceProof(answer[SERIAL_SIZE:], token)
+
+    def verify_pin(self, pin: str) -> None:
+        self.channel.expect(
+            "verify the PIN", Command(0, Ins.VERIFY, 0, Reference.PIN, pin.encode())
+        )
+
+    def change_pin(self, old: str, new: str) -> None:
+        self.verify_pin(old)
+        command = Command(0, Ins.CHANGE_REFERENCE_DATA, 0, Reference.PIN, (old + new).encode())
+        self.channel.expect("change the PIN", command)
+
+    def unblock_pin(self, puk: str, new: str) -> None:
+        self.channel.expect(
+            "verify the PUK", Command(0, Ins.VERIFY, 0, Reference.PUK, puk.encode())
+        )
+        command = Command(0, Ins.RESET_RETRY_COUNTER, Unblock.NEW_PIN, Reference.PIN, new.encode())
+        self.channel.expect("unblock the PIN", command)
+
+    def tries_left(self) -> int:
+        return int.from_bytes(self._object(Sdo.PIN, Tag.CONTROL_PARAMETERS, Tag.TRIES_LEFT))
+
+    def _exchange_keys(self, group: groups.ModularGroup) -> tuple[bytes, bytes, bytes]:
+        private = group.private_key(self._random)
+        ours = group.coordinate(group.multiply(group.generator, private))
+        fields: dict[Crt, int | bytes] = {
+            Crt.ALGORITHM: Algorithm.DEVICE_AUTHENTICATION,
+            Crt.PUBLIC_KEY: memory.DH_KEY,
+            Crt.EPHEMERAL_KEY: ours,
+        }
+        for link in chaining.split(_mse(Mse.SET_KAT, fields), MAX_SHORT_LC):
+            self.channel.expect("take our key", link)
+        theirs = self._get_data(Crt.KEY_AGREEMENT, Crt.EPHEMERAL_KEY)
+        try:
+            group.check(theirs)
+        except ValueError as error:
+            raise TerminalError(f"the card's public key is unfit: {error}") from None
+        return ours, theirs, group.coordinate(group.multiply(theirs, private))
+
+    def _object(self, sdo: Sdo, template: int, tag: int) -> bytes:
+        return self._get_data(Tag.SDO, sdo, template, tag)
+
+    def _get_data(self, *tags: int) -> bytes:
+        headers = b""
+        for tag in reversed((Tag.HEADER_LIST, *tags)):
+            headers = tlv.encode(tag, headers)
+        command = Command.of(Ins.GET_DATA_ODD, _CURRENT_DF, headers)
+        return value_at(self.channel.expect("give its parameters", command), *tags)
+
+    def _select(self, mode: Select, name: bytes) -> None:
+        command = Command(0, Ins.SELECT, mode, Answer.NOTHING, name)
+        self.channel.expect(f"select {name.hex().upper()}", command)
+
+    def _mse(self, mode: Mse, fields: dict[Crt, int | bytes]) -> None:
+        self.channel.expect("choose a key", _mse(mode, fields))
+
+
+def _mse(mode: Mse, fields: dict[Crt, int | bytes]) -> Command:
+    values = {
+        tag: bytes([value]) if isinstance(value, int) else value for tag, value in fields.items()
+    }
+    return Command.of(Ins.MANAGE_SECURITY_ENVIRONMENT, mode, tlv.join(values))
+
+
+@cache
+def _terminal_key() -> rsa.PrivateKey:
+    """Any key will do, since anyone can certify one."""
+    return rsa.PrivateKey.of(
+        rsa.generate_numbers(memory.KEY_BITS, randomness.stream("", "terminal"))
+    )
+
+
+@cache
+def _certificate(root_modulus: bytes, root_name: bytes, root_rights: bytes) -> bytes:
+    key, authority = _terminal_key(), root_name[4:]
+    fields = CertificateBody(
+        _PROFILE,
+        authority,
+        bytes(4) + _SERIAL,
+        root_rights[:-1] + _ROLE,
+        _OID,
+        key.modulus,
+        key.e.to_bytes(4),
+    )
+    body = b"".join(fields)
+    start, rest = body[:PADDING_SIZE], body[PADDING_SIZE:]
+    signature = rsa.power(iso9796.block(start, rest), ext_cv.PRIVATE_EXPONENT, root_modulus)
+    return tlv.encode(
+        Cv.CERTIFICATE,
+        tlv.join({Cv.SIGNATURE: signature, Cv.REMAINDER: rest, Cv.AUTHORITY: authority}),
+    )

@@ -1,0 +1,65 @@
+"""Reading the IAS application of a CIE 3.0."""
+
+from contextlib import suppress
+from functools import partial
+
+from cryptography import x509
+from cryptography.x509.oid import NameOID
+
+from cieemu.apps.ias import memory
+from cieemu.apps.ias.memory import Access, Ef, Key
+from cieemu.errors import TerminalError
+from cieemu.terminal import passive, pki
+from cieemu.terminal.ias import Ias
+from cieemu.terminal.reading import Visit
+from cieemu.terminal.report import Report, require
+
+_BEHIND_THE_PIN = ("certificate", *pki.CERTIFICATE_CHECKS, "signature")
+
+
+def read(visit: Visit) -> None:
+    card, report = Ias(visit.channel), visit.report
+    files: dict[Ef, bytes] = {}
+    with report.check("service-number"):
+        card.select()
+        report.data["service_number"] = card.service_number()
+    with suppress(TerminalError):  # What is missing fails passive authentication below.
+        for file in (memory.EF_SOD, *memory.SIGNED_FILES.values()):
+            if file.access is Access.ALWAYS:
+                files[file] = card.read_file(file)
+    with report.check("anti-clone"):
+        key = card.public_key(memory.EF_SERVIZI_INT_KPUB)
+        pki.prove_possession(key, partial(card.sign, key=Key.SERVICES))
+    with report.check("secure-channel"):
+        proof = card.authenticate()
+    if report.needs("secure-channel", "device-authentication", "pin", *_BEHIND_THE_PIN):
+        with report.check("device-authentication"):
+            proof.verify(card.public_key(memory.EF_INT_KPUB))
+        # A real terminal would not give its PIN to a clone. This one goes on, to report on it all.
+        with report.check("pin"):
+            card.verify_pin(visit.pin or "")
+        if report.needs("pin", *_BEHIND_THE_PIN):
+            _read_behind_the_pin(card, visit, files)
+    with report.check("passive-authentication"):
+        require(memory.EF_ID_SERVIZI in files, "EF.SOD or a file that it signs cannot be read")
+        signed = {n: (ef.name, files[ef]) for n, ef in memory.SIGNED_FILES.items() if ef in files}
+        passive.verify(files[memory.EF_SOD], visit.papers["csca"], signed)
+
+
+def _read_behind_the_pin(card: Ias, visit: Visit, files: dict[Ef, bytes]) -> None:
+    report = visit.report
+    with report.check("certificate"):
+        files |= {file: card.read_file(file) for file in (memory.EF_SERIALE, memory.EF_CERT_CIE)}
+        report.data["serial"] = files[memory.EF_SERIALE].decode("ascii")
+        certificate = pki.load_certificate(files[memory.EF_CERT_CIE])
+    if report.needs("certificate", *_BEHIND_THE_PIN[1:]):
+        _report_holder(report, certificate)
+        pki.check_certificate(report, certificate, visit.papers)
+        with report.check("signature"):
+            pki.prove_possession(pki.rsa_key(certificate), card.sign)
+
+
+def _report_holder(report: Report, certificate: x509.Certificate) -> None:
+    report.data["surname"] = pki.attribute(certificate, NameOID.SURNAME)
+    report.data["given_name"] = pki.attribute(certificate, NameOID.GIVEN_NAME)
+    report.data["fiscal_code"] = pki.attribute(certificate, NameOID.COMMON_NAME).partition("/")[0]

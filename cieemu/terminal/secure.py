@@ -1,0 +1,31 @@
+"""The terminal's end of a secure channel."""
+
+from cieemu.errors import TerminalError
+from cieemu.iso7816 import chaining
+from cieemu.iso7816.apdu import Command, Response
+from cieemu.iso7816.secure_channel import SecureChannel
+from cieemu.iso7816.status import SW, Refusal
+from cieemu.terminal.channel import Channel
+
+
+def protect(channel: Channel, secure: SecureChannel, link_size: int | None = None) -> None:
+    """From now on, wrap every command. One with more data than `link_size` goes as a chain."""
+
+    def exchange(command: Command) -> Response:
+        sealed = channel.send_plain(secure.seal_command(command))
+        if not sealed.data and sealed.status != SW.OK:  # The card has left the channel.
+            channel.protect = None
+            return sealed
+        try:
+            return secure.open_response(sealed.data)._replace(reason=sealed.reason)
+        except Refusal as refusal:
+            channel.protect = None
+            raise TerminalError(f"the card's protected answer is wrong: {refusal.reason}") from None
+
+    def send(command: Command) -> Response:
+        for link in chaining.split(command, link_size) if link_size else [command]:
+            if (response := exchange(link)).status != SW.OK:
+                break
+        return response
+
+    channel.protect = send

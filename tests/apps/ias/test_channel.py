@@ -1,0 +1,156 @@
+import hashlib
+import itertools
+import random
+
+import pytest
+from Crypto.PublicKey import RSA
+
+from cieemu import image, terminal
+from cieemu.chip import Chip
+from tests.support.ias import GPQ, RECORDED, G, Ias, P, certificate
+from tests.support.probe import fresh, raw
+
+
+def test_the_card_proves_its_key_over_both_public_values(card):
+    key = RSA.import_key(card.read("1004"))
+    serial, signature = card.open().proof[:8], card.proof[8:]
+    block = pow(int.from_bytes(signature), key.e, key.n).to_bytes(256)
+    digest = hashlib.sha256(
+        raw(block[1:223], card.theirs, serial, b"RND.IFD!", card.ours, GPQ)
+    ).digest()
+    assert (block[0], block[223:]) == (0x6A, digest + b"\xbc")
+    assert serial == card.read("D003")[-8:]
+
+
+@pytest.mark.parametrize("done", range(10))
+def test_a_step_out_of_order_is_refused_and_the_right_one_still_works(card, done):
+    card.open(done)
+    harmless = {(0, 6), (1, 1), (1, 6), (6, 6), (8, 8), (9, 6)}
+    for step in range(1, 10):
+        if step != done + 1 and (done, step) not in harmless and (step, done == 8) != (9, True):
+            challenge = card.challenge
+            unchosen_key = step == 9 and done < 7
+            assert card.step(step) == ("6982" if unchosen_key else "6985"), step
+            card.challenge = challenge
+    assert {card.step(step) for step in range(done + 1, 10)} <= {"9000"}
+
+
+@pytest.mark.parametrize("value", [0, 1, P - 1, P, P + G, 2])
+def test_a_degenerate_public_value(card, value):
+    assert card.step1(value.to_bytes(257)) == "6A80"
+    assert card.step2() == "6985"
+
+
+def flipped(data, at):
+    return raw(data[:at], data[at] ^ 1, data[at + 1 :])
+
+
+@pytest.mark.parametrize(
+    ("forge", "status"),
+    [
+        (lambda: flipped(certificate(), 100), "6300"),
+        (lambda: flipped(certificate(), 300), "6300"),
+        (lambda: flipped(certificate(), 353), "6300"),
+        (lambda: certificate(car="00" * 8), "6300"),
+        (lambda: certificate(cha="A0000000004001"), "6300"),
+        (lambda: certificate()[:-1], "6A80"),
+    ],
+)
+def test_a_forged_certificate(card, forge, status):
+    assert card.open(3).step4(forge()) == status
+    assert card.step5() == "6985"
+    assert card.step4(raw(RECORDED["cv_certificate"])) == "9000"
+
+
+def test_a_challenge_serves_one_attempt(card):
+    good = card.open(6).signature()
+    assert [card.step7(each) for each in (flipped(good, 9), good)] == ["6300", "6985"]
+    card.step6()
+    assert card.step7(good) == "6300"
+    assert card.sw("00200081", b"12345678") == "6982"
+
+
+def damage_mac(card):
+    return flipped(card.wrap("00B08200", le="00"), 12)
+
+
+def replay(card):
+    command = card.wrap("00B08200", le="00")
+    card.plain(command)
+    return command
+
+
+def reorder(card):
+    card.wrap("00B08200", le="00")
+    return card.wrap("00B08200", le="00")
+
+
+@pytest.mark.parametrize(
+    ("attack", "status"),
+    [
+        (damage_mac, "6988"),
+        (replay, "6988"),
+        (reorder, "6988"),
+        (lambda card: raw("0CB082000397010000"), "6987"),
+        (lambda card: raw("00B0820000"), "6982"),
+        (lambda card: raw("00A4020C021001"), "9000"),
+    ],
+)
+def test_what_ends_the_channel(card, attack, status):
+    assert card.login().plain(attack(card)) == (b"", status)
+    assert card.plain(card.wrap("00B08200", le="00")) == (b"", "6982")
+    assert card.open().sw("00B08200", le="00") == "6982"
+
+
+def test_a_protected_refusal_keeps_the_channel_and_an_outer_success(card):
+    assert (card.open().sw("00200081", b"00000000"), card.outer) == ("63C2", "9000")
+    card.ok("00200081", b"12345678")
+
+
+def with_random(folder, *values):
+    """A card that draws these private keys."""
+    fresh("cie3").save(folder / "a.card")
+    keys = iter(values)
+    chip = Chip(
+        image.read(folder / "a.card").chip,
+        random=lambda size: (next(keys) if size == 32 else 7).to_bytes(size),
+    )
+    chip.transmit = lambda apdu: chip.exchange(apdu).encode()
+    return Ias(chip)
+
+
+def exponent_with_leading_zero(base):
+    return next(x for x in itertools.count(2) if pow(base, x, P) < 256**255)
+
+
+def test_the_card_redraws_a_key_or_a_secret_with_a_leading_zero(folder):
+    unlucky = [exponent_with_leading_zero(base) for base in (G, int.from_bytes(Ias.ours))]
+    assert with_random(folder, *unlucky, 5).login().theirs == pow(G, 5, P).to_bytes(256)
+
+
+@pytest.mark.parametrize("size", [255, 256])
+def test_the_terminal_s_key_counts_as_it_travelled(card, size):
+    card.private = exponent_with_leading_zero(G)
+    card.ours = pow(G, card.private, P).to_bytes(size)
+    card.login()
+
+
+@pytest.mark.slow
+def test_a_terminal_s_signature_may_lack_its_leading_zero(card):
+    card.open(6)
+    short = next(each for each in iter(card.signature, None) if each[0] == 0)[1:]
+    assert card.step7(short) == "9000"
+
+
+def test_the_card_s_signatures_keep_their_leading_zero(card):
+    card.ok("002241A4", "800102840183")
+    signatures = (card.ok("00880000", number.to_bytes(4)) for number in range(9999))
+    assert next(each for each in signatures if len(each) != 256 or not each[0])[0] == 0
+
+
+@pytest.mark.slow
+def test_two_thousand_openings():
+    client = terminal.Ias(fresh("cie3", seed=1), random.Random(1).randbytes)
+    for _ in range(2000):
+        client.open_channel()
+        assert client.tries_left() == 3

@@ -1,0 +1,78 @@
+import pytest
+from Crypto.Hash import SHA256
+from Crypto.PublicKey import RSA
+from Crypto.Signature import pkcs1_15
+
+from tests.support.probe import raw
+
+PIN, PUK, WRONG, NEW = b"12345678", b"87654321", b"00000000", b"11223344"
+DIGEST_INFO = raw("3031300D060960864801650304020105000420", SHA256.new(b"text").digest())
+
+
+def test_the_anti_clone_key_signs_what_it_is_given_for_anyone(card):
+    key = RSA.import_key(card.read("1005"))
+    card.ok("002241A4", "840183800102")
+    block = pow(int.from_bytes(card.ok("00880000", b"any length")), key.e, key.n).to_bytes(256)
+    assert block == raw("0001", b"\xff" * 243, 0, b"any length")
+    assert card.sw("00880000", bytes(246)) == card.sw("00880000") == "6700"
+    assert (card.sw("002241A4", "840185"), card.sw("002241A4", "84018380019B")) == ("6A88", "6A80")
+
+
+def test_signing_needs_the_channel_and_the_pin(card):
+    def sign():
+        card.ok("002241A4", "800102840181")
+        return card.send("00880000", DIGEST_INFO)
+
+    assert (sign(), card.sw("00200081", PIN)) == ((b"", "6982"), "6982")
+    card.open().ok("00200082", PUK)
+    assert sign() == (b"", "6982")
+    card.ok("00200081", PIN)
+    pkcs1_15.new(RSA.import_key(card.read("1003"))).verify(SHA256.new(b"text"), sign()[0])
+    assert card.read("1002") == card.card.info.serial.encode()
+    card.sw("00200081", WRONG)
+    assert sign() == (b"", "6982")
+
+
+def test_blocking_survives_a_reset_and_the_puk_undoes_it(card):
+    card.open()
+    assert [card.sw("00200081", WRONG) for _ in range(4)] == ["63C2", "63C1", "63C0", "6983"]
+    card.card.reset()
+    assert card.open().sw("00200081", PIN) == "6983"
+    assert card.sw("002C0381") == card.sw("002C0281", NEW) == "6982"
+    assert card.sw("00200082", WRONG) == "63C9"
+    card.ok("00200082", PUK)
+    card.ok("002C0381", le="00")
+    assert card.sw("00B08200", le="00") == "6982"
+    card.ok("00200081", PIN)
+    card.ok("002C0281", NEW)
+    card.ok("00200081", NEW)
+
+
+def test_changing_the_pin(card):
+    assert card.open().sw("00240081", PIN, NEW) == "6982"
+    card.ok("00200081", PIN)
+    assert card.sw("00240081", WRONG, NEW) == "63C2"
+    card.ok("00200081", PIN)
+    card.ok("00240081", PIN, NEW)
+    assert card.card.info.pin == NEW.decode()
+
+
+@pytest.mark.parametrize(
+    ("header", "data", "status"),
+    [
+        ("00200081", b"1234", "6700"),
+        ("00200081", b"", "6700"),
+        ("00200083", PIN, "6A88"),
+        ("00200181", PIN, "6A86"),
+        ("00240081", PIN, "6700"),
+        ("00240081", PIN + b"letters!", "6A80"),
+        ("00240082", PUK + NEW, "6982"),
+        ("002C0282", NEW, "6982"),
+        ("002C0081", PUK + NEW, "6A86"),
+        ("002C0381", NEW, "6700"),
+    ],
+)
+def test_refusals_that_cost_no_try(card, header, data, status):
+    card.login().ok("00200082", PUK)
+    before = card.card.info
+    assert (card.sw(header, data), card.card.info) == (status, before)

@@ -1,0 +1,130 @@
+import pytest
+
+from tests.support.ias import RECORDED, Ias
+from tests.support.probe import ber, fresh, raw
+from tests.support.sm import objects
+
+ROOT_AID = "A0000000308000000009816001"
+WHOLE_DH = "4D087006BFA10102A380"
+
+
+@pytest.mark.parametrize("chip", RECORDED["atrs"])
+def test_each_chip_has_its_atr_and_is_strict_only_when_asked(chip):
+    def answers(card):
+        commands = [
+            ("00A40000",),
+            ("00A4040C", ROOT_AID),
+            ("00CB3FFF", WHOLE_DH),
+            ("00A4000C", "3F00"),
+        ]
+        return [Ias(card).sw(*command) for command in commands]
+
+    card = fresh("cie3", chip=chip, strict=True)
+    assert card.atr == raw(RECORDED["atrs"][chip])
+    by_aid = chip.startswith(("gemalto", "stm"))
+    root = ["6A86", "9000"] if by_aid else ["9000", "6A82"]
+    assert answers(card) == [*root, "9000" if chip == "gemalto" else "6A80", "9000"]
+    ef_atr = Ias(card).ok("00B09D0000")
+    assert (ef_atr[:2], ef_atr.index(raw("82029000")) >= 33) == (raw("8000"), True)
+    assert answers(fresh("cie3")) == ["9000"] * 4
+
+
+def test_the_chip_s_serial_holds_the_service_number(card):
+    number = card.ok("00B081000C")
+    serial = card.read("D003").hex()
+    assert (serial[:10], serial[10:22], serial[23]) == ("5a0a938000", number.decode(), "f")
+    assert card.read("1001") == number == card.card.info.service_number.encode()
+
+
+def test_select_gives_the_fcp_only_when_le_asks(card):
+    assert card.ok("00A40204", "1001") == card.ok("00A4020C", "1001", le="00") == b""
+    assert card.ok("00A40204", "1001", le="00") == raw("620E 8002000C 820101 83021001 8A0105")
+    assert card.sw("00A4020C", "1008") == card.sw("00A4040C", "A000") == "6A82"
+    card.ok("00A4000C", "3F00")
+    assert (card.sw("00A4020C", "1001"), card.sw("00B0000000")) == ("6A82", "6986")
+
+
+@pytest.mark.parametrize(
+    ("command", "size", "status"),
+    [
+        ("00B0850000", 231, "9000"),
+        ("00B08500FF", 231, "9000"),
+        ("00B08500E4", 228, "9000"),
+        ("00B085E700", 39, "9000"),
+        ("00B085E780", 39, "6282"),
+        ("00B085E727", 39, "9000"),
+        ("00B08527FF", 231, "6282"),
+        ("00B0810C01", 0, "6B00"),
+        ("00B0880000", 0, "6A82"),
+        ("00B0A10000", 0, "6A86"),
+        ("00B0820000", 0, "6982"),
+    ],
+)
+def test_the_ends_of_files(card, command, size, status):
+    data, word = card.send(command)
+    assert (len(data), word) == (size, status)
+
+
+def test_odd_read_binary_counts_its_header(card):
+    key = card.read("1005")
+    assert card.send("00B10001", "54020000", le="0E") == (ber(0x53, card.ok("00B081000C")), "9000")
+    assert card.send("00B10005", "54020000", le="E7") == (ber(0x53, key[:228]), "9000")
+    assert card.send("00B10000", "540200E4", le="E7") == (ber(0x53, key[228:]), "6282")
+    assert card.sw("00B10000", "5402010E", le="E7") == "6B00"
+    assert card.sw("00B10000", "5300", le="E7") == "6A80"
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "00D6000001FF",
+        "00E00000",
+        "00E40000",
+        "00040000",
+        "00440000",
+        "00E60000",
+        "00E80000",
+        "00DB3FFF",
+        "00470000",
+        "0022F301",
+        "002A9E9A0101",
+        "002A80860101",
+        "002241B603840181",
+        "002281A403830184",
+    ],
+)
+def test_what_annex_a_forbids(card, command):
+    assert card.sw(command) == "6982"
+    header, data = command[:8], command[10:]
+    assert card.login().sw(header, data) == "6982"
+
+
+def sdo(card, name, *inner):
+    data, status = card.send("00CB3FFF", ber(0x4D, ber(0x70, ber(name, *inner))))
+    return objects(objects(objects(data)[0x70])[int(name, 16)]) if data else status
+
+
+def test_get_data(card):
+    assert sdo(card, "BF8101", "A080") == "6982"
+    assert sdo(card, "BFFB01") == {
+        0xA0: raw("8407", b"SE.Sign", "80020001"),
+        0x7B: raw("A406800102840181"),
+    }
+    assert list(objects(sdo(card, "BFA101", "A380")[0xA3])) == [0x97, 0x98, 0x99]
+    card.open().sw("00200081", b"00000000")
+    assert sdo(card, "BF8101", "A080") == {0xA0: raw("8403", b"PIN", "80020008 9A0103 9B0102")}
+    assert sdo(card, "BF8102", "A0029B00") == {0xA0: raw("9B010A")}
+    assert {
+        sdo(card, name) for name in ("BF9001", "BF9002", "BF9003", "BFFB02", "BFFB03", "BFFB04")
+    } == {"6982"}
+    assert sdo(card, "BF9009") == sdo(card, "BF8101", "7F4180") == "6A88"
+    assert card.sw("00CB3FFF", "4D0170") == card.sw("00CB3FFF", "5C00") == "6A80"
+
+
+def test_get_response_serves_one_answer(card):
+    transmit, query = card.card.transmit, raw("00CB3FFF0B4D097007BFA004037F4980")
+    assert [
+        transmit(each)[-2:].hex() for each in (query, raw("0CC0000000"), raw("00C0000010"))
+    ] == ["6100", "6130", "6120"]
+    card.ok("00A4020C", "1001")
+    assert transmit(raw("00C0000020")) == raw("6985")
