@@ -3,7 +3,7 @@
 BIN := .venv/bin
 DEMO_PACKAGES := pcscd vsmartcard-vpcd opensc openssl
 # The last four build pyscard.
-TEST_PACKAGES := $(DEMO_PACKAGES) libccid vsmartcard-vpicc libpcsclite-dev python3-dev gcc swig
+TEST_PACKAGES := $(DEMO_PACKAGES) libccid vsmartcard-vpicc openpace libeac3 libpcsclite-dev python3-dev gcc swig
 
 .PHONY: demo test test-full lint bench
 

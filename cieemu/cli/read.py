@@ -1,18 +1,40 @@
+import io
 import sys
+from pathlib import Path
 
 import click
 
 from cieemu.cli import options
 from cieemu.cli.cards import Recipe
 from cieemu.cli.output import print_json, print_table
+from cieemu.errors import Error
 
 
 @click.command()
 @options.card
 @click.option("--pin", metavar="PIN", help="The one to try, if not the card's own.")
+@click.option("--can", metavar="CAN", help="The same for a CIE 3.0's card access number.")
+@click.option(
+    "--access",
+    type=click.Choice(["pace", "pace-mrz", "bac"]),
+    default="pace",
+    show_default=True,
+    help="How to open a CIE 3.0's MRTD.",
+)
+@click.option(
+    "--photo", metavar="FILE", type=click.Path(), help="Save the portrait, as its suffix says."
+)
 @options.json
 @options.recipe
-def read(name: str, pin: str | None, as_json: bool, recipe: Recipe) -> None:
+def read(
+    name: str,
+    pin: str | None,
+    can: str | None,
+    access: str,
+    photo: str | None,
+    as_json: bool,
+    recipe: Recipe,
+) -> None:
     """Read a card as a terminal would, and report each check. Exits with 1 if one fails.
 
     With an image, --authority gives the revocation list as it stands today.
@@ -23,7 +45,7 @@ def read(name: str, pin: str | None, as_json: bool, recipe: Recipe) -> None:
 
     card = (recipe if is_profile(name) else recipe._replace(authority=None)).copy_of(name)
     papers = Authority.existing(recipe.authority).papers() if recipe.authority else None
-    report = terminal.read(card, pin=pin, papers=papers)
+    report = terminal.read(card, pin=pin, can=can, access=access, papers=papers)
     if as_json:
         print_json(
             {"card": str(card), "ok": report.ok, "data": report.data, "checks": report.checks}
@@ -32,4 +54,23 @@ def read(name: str, pin: str | None, as_json: bool, recipe: Recipe) -> None:
         print_table((key.replace("_", " "), value) for key, value in report.data.items())
         print()
         print_table((schema.label(each.outcome), each.name, each.detail) for each in report.checks)
+    if photo:
+        _save(report.photo, Path(photo))
     sys.exit(0 if report.ok else 1)
+
+
+def _save(portrait: bytes | None, path: Path) -> None:
+    from PIL import Image
+
+    from cieemu import storage
+
+    if portrait is None:
+        raise Error(f"{path}: no portrait could be read from this card")
+    form = Image.registered_extensions().get(path.suffix.lower())
+    if form in ("JPEG", "PNG"):
+        Image.open(io.BytesIO(portrait)).save(converted := io.BytesIO(), form)
+        portrait = converted.getvalue()
+    try:
+        path.write_bytes(portrait)
+    except OSError as error:
+        raise Error(f"{path}: cannot be written: {storage.cause(error)}") from None

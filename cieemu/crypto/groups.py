@@ -94,6 +94,12 @@ class Curve(Group):
     def order(self) -> int:
         return int(self.parameters.order)
 
+    @property
+    def equation(self) -> tuple[int, int, int]:
+        """p, a and b."""
+        curve = self.parameters.curve
+        return int(curve.p()), int(curve.a() % curve.p()), int(curve.b())
+
     @cached_property
     def generator(self) -> bytes:
         return self._encode(self.parameters.generator)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self, cast
 from urllib.parse import urlsplit
 
 from attrs import evolve, field, frozen
@@ -21,6 +21,9 @@ from cieemu.errors import AuthorityError
 from cieemu.issuing import certificates
 from cieemu.issuing.certificates import Credential, Request
 from cieemu.storage import StrPath
+
+if TYPE_CHECKING:
+    from cieemu.issuing.cvca import Cvca, Key
 
 DEFAULT_URL = "http://127.0.0.1:35980"
 # Fixed and wide, so that the authority covers back-dated cards and depends on no clock.
@@ -44,17 +47,10 @@ class _Signer:
 
     @staticmethod
     def of(credential: Credential) -> "_Signer":
-        key = credential.key.private_bytes(
-            serialization.Encoding.PEM,
-            serialization.PrivateFormat.PKCS8,
-            serialization.NoEncryption(),
-        )
-        return _Signer(key.decode(), certificates.pem(credential.certificate))
+        return _Signer(_key_to_pem(credential.key), certificates.pem(credential.certificate))
 
     def load(self) -> Credential:
-        key = serialization.load_pem_private_key(
-            self.key.encode(), None, unsafe_skip_rsa_key_validation=True
-        )
+        key = _key_from_pem(self.key)
         certificate = x509.load_pem_x509_certificate(self.certificate.encode())
         if not isinstance(key, RSAPrivateKey) or key.public_key() != certificate.public_key():
             raise ValueError("the key is not the certificate's")
@@ -73,6 +69,8 @@ class _Record:
     """By role. Each is made when it is first needed."""
     revoked: dict[int, date] = field(factory=dict)
     """By serial number."""
+    keys: dict[str, str] = field(factory=dict)
+    """Those without an X.509 certificate, as PEM, by role."""
 
 
 class Authority:
@@ -149,6 +147,25 @@ class Authority:
                     self._record = evolve(record, signers={**record.signers, role: made})
         return self._record.signers[role].load()
 
+    def key(self, role: str, make: Callable[[Randomness], "Key"]) -> "Key":
+        """As `signer`, for a key alone."""
+        if role not in self._record.keys:
+            with self._changing() as record:
+                if role not in record.keys:
+                    made = _key_to_pem(make(randomness.stream(self._seed, role)))
+                    self._record = evolve(record, keys={**record.keys, role: made})
+        return _key_from_pem(self._record.keys[role])
+
+    def cvca(self, algorithm: str = "ecdsa") -> "Cvca":
+        """The root of inspection systems that sign with "ecdsa", "rsa" or "rsa-pss"."""
+        from cieemu.apps.mrtd.certificates import Scheme
+        from cieemu.issuing.cvca import Cvca
+
+        try:
+            return Cvca(self, schema.structure(algorithm, Scheme))
+        except ValueError as error:
+            raise AuthorityError(str(error)) from None
+
     def name(self, role: str) -> x509.Name:
         return certificates.name(
             (NameOID.COUNTRY_NAME, "IT"),
@@ -191,6 +208,18 @@ class Authority:
                         _write(self.path, self._record)
             except OSError as error:
                 raise AuthorityError(f"{self.path}: {storage.cause(error)}") from None
+
+
+def _key_to_pem(key: "Key") -> str:
+    form = serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8
+    return key.private_bytes(*form, serialization.NoEncryption()).decode()
+
+
+def _key_from_pem(pem: str) -> "Key":
+    key = serialization.load_pem_private_key(
+        pem.encode(), None, unsafe_skip_rsa_key_validation=True
+    )
+    return cast("Key", key)
 
 
 def _checked_url(url: str) -> str:

@@ -8,6 +8,7 @@ from anyascii import anyascii
 from attrs import frozen
 
 from cieemu import schema
+from cieemu.issuing import places
 from cieemu.issuing.values import FileContent, Words, one_of
 from cieemu.label import Holder
 from cieemu.schema import Mistake
@@ -57,19 +58,6 @@ def ascii_upper(words: str) -> str:
     return anyascii(words).upper()
 
 
-def cadastral_code(place: str, on: date) -> str:
-    """That of an Italian municipality or a foreign state: H501 for Rome."""
-    from codicefiscale import codicefiscale
-
-    try:
-        return str(codicefiscale.encode_birthplace(place, on.isoformat()))
-    except ValueError:
-        raise ValueError(
-            f"on {on} no Italian municipality or foreign state was called {place!r}; "
-            "give its Italian name or its cadastral code"
-        ) from None
-
-
 def birth_place_code(holder: Holder) -> str:
     match = _FISCAL_CODE.fullmatch(holder.fiscal_code)
     assert match
@@ -80,7 +68,7 @@ def _compute_fiscal_code(given: HolderSettings) -> str:
     from codicefiscale import codicefiscale
 
     with schema.at("birth_place"):
-        place = cadastral_code(given.birth_place, given.birth_date)
+        place = places.find(given.birth_place, given.birth_date).code
     sex = cast(Literal["F", "M"], given.sex)
     body = (
         codicefiscale.encode_lastname(ascii_upper(given.surname))

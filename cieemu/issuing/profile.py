@@ -20,7 +20,7 @@ BUILT_IN = (
     _PACKAGE / "profiles" if (_PACKAGE / "profiles").is_dir() else _PACKAGE.parent / "profiles"
 )
 
-_FILE_KEYS = ("key", "certificate", "photo", "file")
+_FILE_KEYS = ("key", "certificate", "photo", "file", "cvca")
 # TOML has no numbers with leading zeros, and people do not think of quoting a PIN.
 _BARE_CODE = re.compile(r"^([ \t]*(?:pin|puk|can)[ \t]*=[ \t]*)([0-9]+)(?=[ \t]*(#.*)?$)", re.M)
 

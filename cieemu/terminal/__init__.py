@@ -3,7 +3,8 @@
 from cieemu.terminal.channel import Channel, Transport
 from cieemu.terminal.cie2 import Cie2
 from cieemu.terminal.ias import Ias
+from cieemu.terminal.mrtd import Mrtd
 from cieemu.terminal.reading import read
 from cieemu.terminal.report import Check, Outcome, Report
 
-__all__ = ["Channel", "Check", "Cie2", "Ias", "Outcome", "Report", "Transport", "read"]
+__all__ = ["Channel", "Check", "Cie2", "Ias", "Mrtd", "Outcome", "Report", "Transport", "read"]

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 from cieemu.errors import StatusError, TerminalError
 from cieemu.iso7816 import status, tlv
 from cieemu.iso7816.apdu import MAX_EXTENDED_LE, MAX_SHORT_LE, STATUS_SIZE, Command, Ins, Response
+from cieemu.iso7816.files import Answer, Select
 from cieemu.iso7816.status import SW
 
 Protect = Callable[[Command], Response]
@@ -36,6 +37,11 @@ class Channel:
     def expect(self, purpose: str, command: Command) -> bytes:
         """The data of an answer that must be a success. `purpose` completes "the card cannot"."""
         return success(purpose, self.send(command))
+
+    def select(self, mode: Select, name: bytes) -> None:
+        self.expect(
+            f"select {name.hex().upper()}", Command(0, Ins.SELECT, mode, Answer.NOTHING, name)
+        )
 
     def send_plain(self, command: Command) -> Response:
         """As it is, and with GET RESPONSE for an answer that comes in pieces."""

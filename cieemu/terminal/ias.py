@@ -16,10 +16,9 @@ from cieemu.apps.ias.objects import Sdo, Tag
 from cieemu.apps.ias.signing import ALGORITHMS
 from cieemu.crypto import groups, iso9796, randomness, rsa
 from cieemu.crypto.randomness import Randomness
-from cieemu.errors import TerminalError
 from cieemu.iso7816 import chaining, tlv
 from cieemu.iso7816.apdu import MAX_SHORT_LC, Command, Ins
-from cieemu.iso7816.files import MF, MF_ID, Answer, Select
+from cieemu.iso7816.files import MF, MF_ID, Select
 from cieemu.iso7816.secure_channel import ssc_from
 from cieemu.iso7816.security import Crt, Cv, Mse, Pso
 from cieemu.iso7816.status import SW
@@ -55,14 +54,14 @@ class Ias:
 
     def select(self) -> None:
         """DF_CIE, by the way that every chip takes."""
-        self._select(Select.BY_ID, MF_ID)
-        self._select(Select.BY_NAME, memory.CIE_AID)
+        self.channel.select(Select.BY_ID, MF_ID)
+        self.channel.select(Select.BY_NAME, memory.CIE_AID)
 
     def read_file(self, file: Ef) -> bytes:
-        self._select(
+        self.channel.select(
             *((Select.BY_ID, MF_ID) if file.path.parent == MF else (Select.BY_NAME, memory.CIE_AID))
         )
-        self._select(Select.CHILD_EF, file.path.fid)
+        self.channel.select(Select.CHILD_EF, file.path.fid)
         content = b""
         while True:
             response = self.channel.send(Command.of(Ins.READ_BINARY, len(content), le=MAX_READ))
@@ -158,11 +157,7 @@ class Ias:
         }
         for link in chaining.split(_mse(Mse.SET_KAT, fields), MAX_SHORT_LC):
             self.channel.expect("take our key", link)
-        theirs = self._get_data(Crt.KEY_AGREEMENT, Crt.EPHEMERAL_KEY)
-        try:
-            group.check(theirs)
-        except ValueError as error:
-            raise TerminalError(f"the card's public key is unfit: {error}") from None
+        theirs = secure.checked_key(group, self._get_data(Crt.KEY_AGREEMENT, Crt.EPHEMERAL_KEY))
         return ours, theirs, group.coordinate(group.multiply(theirs, private))
 
     def _object(self, sdo: Sdo, template: int, tag: int) -> bytes:
@@ -174,10 +169,6 @@ class Ias:
             headers = tlv.encode(tag, headers)
         command = Command.of(Ins.GET_DATA_ODD, _CURRENT_DF, headers)
         return value_at(self.channel.expect("give its parameters", command), *tags)
-
-    def _select(self, mode: Select, name: bytes) -> None:
-        command = Command(0, Ins.SELECT, mode, Answer.NOTHING, name)
-        self.channel.expect(f"select {name.hex().upper()}", command)
 
     def _mse(self, mode: Mse, fields: dict[Crt, int | bytes]) -> None:
         self.channel.expect("choose a key", _mse(mode, fields))

@@ -27,6 +27,8 @@ class Report:
     data: dict[str, str] = field(factory=dict)
     """What the card says of its holder and itself."""
     checks: list[Check] = field(factory=list)
+    photo: bytes | None = field(default=None, repr=False)
+    """As JPEG 2000."""
 
     @property
     def ok(self) -> bool:

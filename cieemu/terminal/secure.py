@@ -1,5 +1,6 @@
 """The terminal's end of a secure channel."""
 
+from cieemu.crypto.groups import Group
 from cieemu.errors import TerminalError
 from cieemu.iso7816 import chaining
 from cieemu.iso7816.apdu import Command, Response
@@ -29,3 +30,11 @@ def protect(channel: Channel, secure: SecureChannel, link_size: int | None = Non
         return response
 
     channel.protect = send
+
+
+def checked_key(group: Group, key: bytes) -> bytes:
+    try:
+        group.check(key)
+    except ValueError as error:
+        raise TerminalError(f"the card's public key is unfit: {error}") from None
+    return key

@@ -19,7 +19,7 @@ module, function, *codes = sys.argv[1:]
 ignore = ctypes.CFUNCTYPE(ctypes.c_ulong)(lambda: 0)
 codes = [code.encode() or None for code in codes]
 call = getattr(ctypes.CDLL(module), function)
-print(call(*codes, ctypes.byref(ctypes.c_int()), ignore, ignore), flush=True)
+print("", call(*codes, ctypes.byref(ctypes.c_int()), ignore, ignore), flush=True)
 os._exit(0)
 """
 

@@ -58,11 +58,11 @@ def test_openssl_verifies_the_sod_and_its_hashes_hold(generation, digest, folder
     ("condition", "failed"),
     [
         ("valid", []),
-        ("expired", ["dates"]),
+        ("expired", ["dates", "document-dates"]),
         ("revoked", ["revocation"]),
         ("blocked", ["pin"]),
-        ("tampered", ["passive-authentication"]),
-        ("cloned", ["anti-clone", "device-authentication", "signature"]),
+        ("tampered", ["passive-authentication", "mrtd-passive-authentication"]),
+        ("cloned", ["anti-clone", "device-authentication", "signature", "chip-authentication"]),
     ],
 )
 def test_each_condition_fails_its_checks_and_no_others(condition, failed):

@@ -3,6 +3,7 @@
 from functools import cache
 
 import cieemu
+from cieemu import image
 
 
 def raw(*parts):
@@ -53,16 +54,22 @@ class Probe:
         return next(each.tries_left for each in self.card.info.objects if each.address == address)
 
 
-_AUTHORITY = cieemu.Authority()
+AUTHORITY = cieemu.Authority()
 
 
 @cache
 def _issued(profile, settings):
     settings = dict(settings)
     # Making an authority's keys is most of the cost of a card.
-    return cieemu.issue(profile, authority=None if "seed" in settings else _AUTHORITY, **settings)
+    return cieemu.issue(profile, authority=None if "seed" in settings else AUTHORITY, **settings)
 
 
 def fresh(profile, **settings):
     """A copy of a card that is issued only once in a run."""
     return _issued(profile, tuple(sorted(settings.items()))).copy()
+
+
+def state_of(card, folder):
+    """For tests that build a chip with other memory or fixed random numbers."""
+    card.save(folder / "state.card")
+    return image.read(folder / "state.card").chip

@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-GROUPS = ("readers",)
+GROUPS = ("readers", "cie3")
 
 print("| Work | Median ± half the interquartile range | Against | Result | Target |")
 print("|---|---|---|---|---|")

@@ -14,7 +14,7 @@ from cieemu import schema
 from cieemu.apps.cie2 import coding
 from cieemu.crypto import rsa
 from cieemu.iso7816 import tlv
-from cieemu.issuing import certificates, holder
+from cieemu.issuing import certificates, holder, places
 from cieemu.issuing.authority import ORGANISATION
 from cieemu.issuing.certificates import Credential, Request
 from cieemu.issuing.cie2 import personal_data
@@ -93,7 +93,7 @@ class Contents:
             if len(texts[key]) > size:
                 raise Mistake(f"the card has room for {size} characters", "holder", key)
         with schema.at("holder", "residence"):
-            residence = holder.cadastral_code(order.settings.holder.residence, order.issued)
+            residence = places.find(order.settings.holder.residence, order.issued).code
         data = PersonalData(
             issuer=_ISSUER_CODE,
             issued=day_first(order.issued),

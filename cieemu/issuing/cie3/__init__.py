@@ -1,25 +1,30 @@
 """The issuer of the CIE 3.0. Its file systems are closed, so it builds the memory itself."""
 
 from cieemu.iso7816 import contactless
-from cieemu.issuing.cie3 import ias
+from cieemu.issuing.cie3 import ias, mrtd
 from cieemu.issuing.cie3.document import Document
+from cieemu.issuing.cie3.mrz import Mrz
 from cieemu.issuing.cie3.settings import Cie3Settings
 from cieemu.issuing.order import Delivery, Issuer, Order
 
 
 def _issue(order: Order[Cie3Settings]) -> Delivery:
     settings, document = order.settings, Document.draw(order)
+    mrz = Mrz.of(order.holder, document.number, order.expires)
+    identity = mrtd.personalise(order, document, mrz)
     services = ias.personalise(order, document)
     return Delivery(
         atr=contactless.atr(settings.chips[settings.chip].historical),
         contactless=True,
-        memories={"ias": services.memory},
+        memories={"ias": services.memory, "mrtd": identity.memory},
         serial=document.number,
         holder=order.holder,
         service_number=document.service_number,
-        names=services.names,
+        can=settings.can,
+        mrz=tuple(mrz),
+        names=services.names | identity.names,
         codes=ias.CODES,
-        papers={**services.papers, "csca": document.signer.root},
+        papers={**services.papers, "csca": document.signer.root, **identity.papers},
     )
 
 

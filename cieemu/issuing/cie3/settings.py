@@ -1,11 +1,19 @@
 """The keys of a CIE 3.0 profile."""
 
 from enum import Enum, auto
+from typing import Annotated
 
 from attrs import field, frozen
 
+from cieemu import schema
 from cieemu.apps.ias.memory import Quirk
+from cieemu.apps.mrtd.certificates import Scheme
+from cieemu.apps.mrtd.memory import LeadingZeros
+from cieemu.apps.mrtd.protocols import GROUPS, Agreement
+from cieemu.iso7816.secure_channel import Suite
 from cieemu.issuing.order import Settings
+from cieemu.issuing.values import Digits, FileContent, within
+from cieemu.schema import Parsed
 
 
 class Generation(Enum):
@@ -22,8 +30,54 @@ class ChipModel:
     refuses: tuple[Quirk, ...] = ()
 
 
+def _parameter_id(value: object) -> int:
+    return schema.choose(
+        str(schema.integer(value)), {str(id): id for id in GROUPS}, "parameter set"
+    )
+
+
+_CIPHERS = {
+    "3des": Suite.TDES,
+    "aes-128": Suite.AES128,
+    "aes-192": Suite.AES192,
+    "aes-256": Suite.AES256,
+}
+
+
+@frozen(kw_only=True)
+class AgreementSettings:
+    """The default is what real cards do."""
+
+    parameters: Annotated[int, Parsed(_parameter_id)] = 2
+    cipher: Annotated[
+        Suite, Parsed(lambda word: schema.choose(schema.text(word).lower(), _CIPHERS, "cipher"))
+    ] = Suite.TDES
+
+    @property
+    def agreement(self) -> Agreement:
+        return Agreement(self.parameters, self.cipher)
+
+
+@frozen(kw_only=True)
+class PaceSettings(AgreementSettings):
+    nonce_size: Annotated[int, within(8, 64)] | None = None
+    leading_zeros: LeadingZeros = LeadingZeros.AVOID
+    only: bool = False
+    """Refuse BAC."""
+
+
+@frozen(kw_only=True)
+class TaSettings:
+    algorithm: Scheme = Scheme.ECDSA
+    cvca: FileContent | None = None
+
+
 @frozen(kw_only=True)
 class Cie3Settings(Settings):
+    can: Digits = "123456"
+    pace: PaceSettings = field(factory=PaceSettings)
+    ca: AgreementSettings = field(factory=AgreementSettings)
+    ta: TaSettings = field(factory=TaSettings)
     strict: bool = False
     generation: Generation = Generation.CURRENT
     chips: dict[str, ChipModel]

@@ -25,6 +25,8 @@ class Visit:
     info: "Info"
     papers: Mapping[str, str]
     pin: str | None
+    can: str | None
+    access: str
 
 
 def read(
@@ -32,15 +34,20 @@ def read(
     *,
     through: Transport | None = None,
     pin: str | None = None,
+    can: str | None = None,
+    access: str = "pace",
     papers: Mapping[str, str] | None = None,
 ) -> Report:
     """Read every application of a card, directly or `through` a reader that holds it.
 
-    The PIN and the authority's `papers` are the card's own unless others are given.
+    The codes and the authority's `papers` are the card's own unless others are given. `access`
+    opens an MRTD: "pace" by the CAN, "pace-mrz" or "bac".
     """
     info, report = card.info, Report()
     known = {**card.papers, **(papers or {})}
     for name in card.applications:
-        visit = Visit(Channel(through or card), report, info, known, pin or info.pin)
+        visit = Visit(
+            Channel(through or card), report, info, known, pin or info.pin, can or info.can, access
+        )
         importlib.import_module(f"{__name__}.{name}").read(visit)
     return report

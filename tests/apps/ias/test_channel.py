@@ -5,10 +5,10 @@ import random
 import pytest
 from Crypto.PublicKey import RSA
 
-from cieemu import image, terminal
+from cieemu import terminal
 from cieemu.chip import Chip
 from tests.support.ias import GPQ, RECORDED, G, Ias, P, certificate
-from tests.support.probe import fresh, raw
+from tests.support.probe import fresh, raw, state_of
 
 
 def test_the_card_proves_its_key_over_both_public_values(card):
@@ -109,10 +109,9 @@ def test_a_protected_refusal_keeps_the_channel_and_an_outer_success(card):
 
 def with_random(folder, *values):
     """A card that draws these private keys."""
-    fresh("cie3").save(folder / "a.card")
     keys = iter(values)
     chip = Chip(
-        image.read(folder / "a.card").chip,
+        state_of(fresh("cie3"), folder),
         random=lambda size: (next(keys) if size == 32 else 7).to_bytes(size),
     )
     chip.transmit = lambda apdu: chip.exchange(apdu).encode()

@@ -3,16 +3,14 @@
 import pytest
 from attrs import evolve
 
-from cieemu import image
 from cieemu.chip import Chip
 from cieemu.iso7816.files import FileTree
 from tests.support.ias import RECORDED
-from tests.support.probe import fresh, raw
+from tests.support.probe import fresh, raw, state_of
 
 
 def sample_chip(folder, random):
-    fresh("cie3", chip="bit4id2023").save(folder / "a.card")
-    state = image.read(folder / "a.card").chip
+    state = state_of(fresh("cie3", chip="bit4id2023"), folder)
     files = dict(state.memories["ias"].tree.files)
     for path, file in files.items():
         if content := raw(RECORDED["files"].get(path[-4:], "")):

@@ -1,0 +1,12 @@
+"""The MRTD application of the CIE 3.0, which identity checks read.
+
+It follows ICAO Doc 9303 parts 10 and 11, and BSI TR-03110 parts 1 and 3 for version 1 of EAC.
+"""
+
+from cieemu.apps import Application
+from cieemu.apps.mrtd.dispatch import claim, execute
+from cieemu.apps.mrtd.inventory import inventory
+from cieemu.apps.mrtd.memory import Memory
+from cieemu.apps.mrtd.session import Session
+
+APPLICATION = Application(Memory, Session, execute, inventory, claim)

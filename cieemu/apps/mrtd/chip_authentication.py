@@ -1,0 +1,51 @@
+"""Chip Authentication version 1 (TR-03110 part 1, section 3.4). A refusal keeps the old keys."""
+
+from cieemu.apps.mrtd.protocols import CA_TERMINAL_KEY, DYNAMIC_DATA, Protocol, from_dynamic
+from cieemu.apps.mrtd.session import Card, Ta
+from cieemu.iso7816 import security, tlv
+from cieemu.iso7816.apdu import Command, Response
+from cieemu.iso7816.secure_channel import SecureChannel, Suite
+from cieemu.iso7816.security import Crt
+from cieemu.iso7816.status import SW, Refusal
+
+
+def mse_set_kat(card: Card, command: Command) -> Response:
+    theirs = _parameter(card, command, Crt.EPHEMERAL_KEY)
+    if card.memory.ca.cipher is not Suite.TDES:
+        raise Refusal(SW.INCORRECT_DATA, "MSE:Set KAT is for 3DES, and DG14 names AES")
+    _restart_channel(card, theirs)
+    return Response()
+
+
+def mse_set_at(card: Card, command: Command) -> Response:
+    card.session.ca_is_chosen = False
+    if _parameter(card, command, Crt.ALGORITHM) != card.memory.ca.oid(Protocol.CA):
+        raise Refusal(SW.INCORRECT_DATA, "that is not the protocol of DG14")
+    card.session.ca_is_chosen = True
+    return Response()
+
+
+def general_authenticate(card: Card, command: Command) -> Response:
+    if not card.session.ca_is_chosen:
+        raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "Chip Authentication starts with MSE:Set AT")
+    _restart_channel(card, from_dynamic(command.data, CA_TERMINAL_KEY)[CA_TERMINAL_KEY])
+    return Response(tlv.encode(DYNAMIC_DATA))
+
+
+def _parameter(card: Card, command: Command, tag: int) -> bytes:
+    card.session.require_channel("Chip Authentication")
+    fields = tlv.fields(command.data, tag)
+    if Crt.PRIVATE_KEY in fields:
+        raise Refusal(SW.REFERENCE_NOT_FOUND, "the card has one key, and it has no id")
+    return fields[tag]
+
+
+def _restart_channel(card: Card, theirs: bytes) -> None:
+    session, agreement = card.session, card.memory.ca
+    group = agreement.group
+    security.check_public_key(group, theirs)
+    secret = group.coordinate(group.multiply(theirs, int.from_bytes(card.memory.ca_key)))
+    session.channel = SecureChannel(agreement.cipher, secret)
+    # Rights were granted to the holder of the earlier key.
+    session.terminal_id, session.rights = agreement.compressed(theirs), 0
+    session.ca_is_chosen, session.ta, session.challenge = False, Ta(), b""

@@ -1,0 +1,39 @@
+"""The application's memory in words, for `cieemu show`."""
+
+from cieemu.apps import Inventory, ObjectInfo, describe_files
+from cieemu.apps.mrtd.memory import DF_ICAO, Access, Memory
+from cieemu.apps.mrtd.protocols import Agreement
+
+_RULES = {
+    Access.ALWAYS: "always",
+    Access.BAC_OR_PACE: "BAC or PACE",
+    Access.TERMINAL_AUTHENTICATION: "Terminal Authentication",
+}
+
+
+def inventory(memory: Memory) -> Inventory:
+    objects = [
+        _object("PACE", _describe(memory.pace), Access.ALWAYS),
+        _object("CA", _describe(memory.ca), Access.BAC_OR_PACE),
+        *(
+            _object(
+                point.name.decode("latin-1"),
+                f"trust point until {point.expires}",
+                Access.BAC_OR_PACE,
+            )
+            for point in memory.trust_points
+        ),
+        ObjectInfo(f"{DF_ICAO}:date", f"the card's date, {memory.today}", {}),
+    ]
+    return Inventory(
+        describe_files(memory.tree, lambda rule: {"read": _RULES[rule]}), tuple(objects)
+    )
+
+
+def _object(name: str, kind: str, use: Access) -> ObjectInfo:
+    return ObjectInfo(f"{DF_ICAO}:{name}", kind, {"use": _RULES[use]})
+
+
+def _describe(agreement: Agreement) -> str:
+    family = "DH" if agreement.is_modular else "ECDH"
+    return f"{family} set {agreement.parameters}, {agreement.cipher.name}"

@@ -1,0 +1,122 @@
+"""PACE version 2 with generic mapping (ICAO 9303 part 11, section 4.4).
+
+A refusal at any step ends the run, and the terminal starts again with MSE:Set AT.
+"""
+
+from hmac import compare_digest
+
+from attrs import evolve
+
+from cieemu.apps.mrtd.memory import LeadingZeros
+from cieemu.apps.mrtd.protocols import (
+    PaceTag,
+    Password,
+    Protocol,
+    dynamic,
+    from_dynamic,
+    mrz_password,
+)
+from cieemu.apps.mrtd.session import Card, Pace, PaceStep
+from cieemu.crypto import groups
+from cieemu.iso7816 import chaining, security, tlv
+from cieemu.iso7816.apdu import Command, Response
+from cieemu.iso7816.secure_channel import SecureChannel
+from cieemu.iso7816.security import Crt
+from cieemu.iso7816.status import SW, Refusal
+
+_PASSWORDS = {bytes([password]): password for password in Password}
+_PARAMETER_ID = Crt.PRIVATE_KEY
+
+
+def mse_set_at(card: Card, command: Command) -> Response:
+    if card.session.channel:
+        raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "PACE cannot run inside a secure channel")
+    card.session.pace, offered = None, card.memory.pace
+    fields = tlv.fields(command.data, Crt.ALGORITHM, Crt.PUBLIC_KEY)
+    if fields[Crt.ALGORITHM] != offered.oid(Protocol.PACE):
+        raise Refusal(SW.INCORRECT_DATA, "that is not the protocol of EF.CardAccess")
+    if fields.get(_PARAMETER_ID) not in (None, bytes([offered.parameters])):
+        raise Refusal(SW.REFERENCE_NOT_FOUND, f"the card's parameter id is {offered.parameters}")
+    if (password := _PASSWORDS.get(fields[Crt.PUBLIC_KEY])) is None:
+        raise Refusal(SW.REFERENCE_NOT_FOUND, "the passwords are the MRZ (01) and the CAN (02)")
+    card.session.pace = Pace(password)
+    return Response()
+
+
+def general_authenticate(card: Card, command: Command) -> Response:
+    run, card.session.pace = card.session.pace, None
+    if run is None:
+        raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "PACE starts with MSE:Set AT")
+    tag, step = _STEPS[run.step]
+    fields = from_dynamic(command.data)
+    if list(fields) != [tag] * bool(tag):
+        is_another_step = any(list(fields) == [other] * bool(other) for other, _ in _STEPS.values())
+        status = SW.CONDITIONS_NOT_SATISFIED if is_another_step else SW.INCORRECT_DATA
+        raise Refusal(status, f"PACE waits for the step {run.step.name.lower().replace('_', ' ')}")
+    if run.step is PaceStep.TOKENS and chaining.is_link(command):
+        raise Refusal(SW.LAST_COMMAND_EXPECTED, "the last step of PACE ends the chain")
+    try:
+        return Response(step(card, run, fields.get(tag, b"")))
+    except ValueError as error:
+        raise Refusal(SW.INCORRECT_DATA, f"the terminal's public key is unfit: {error}") from None
+
+
+def _encrypt_nonce(card: Card, run: Pace, _: bytes) -> bytes:
+    memory = card.memory
+    password = memory.can if run.password is Password.CAN else mrz_password(memory.mrz_information)
+    nonce = card.random(memory.nonce_size)
+    card.session.pace = evolve(run, step=PaceStep.MAPPING, nonce=nonce)
+    return dynamic(PaceTag.NONCE, memory.pace.password_cipher(password).encrypt(nonce))
+
+
+def _map_nonce(card: Card, run: Pace, theirs: bytes) -> bytes:
+    agreement, group = card.memory.pace, card.memory.pace.group
+    security.check_public_key(group, theirs)
+    ours, shared = _key_pair(card, group.generator, theirs, is_last=False)
+    generator = agreement.mapped_generator(run.nonce, shared)
+    card.session.pace = evolve(run, step=PaceStep.KEY_AGREEMENT, generator=generator)
+    return dynamic(PaceTag.CARD_MAPPING, ours)
+
+
+def _agree_on_key(card: Card, run: Pace, theirs: bytes) -> bytes:
+    group = card.memory.pace.group
+    security.check_public_key(group, theirs)
+    ours, shared = _key_pair(card, run.generator, theirs, is_last=True)
+    if ours == theirs.lstrip(b"\x00"):
+        raise ValueError("it equals the card's")
+    secret = group.coordinate(shared)
+    card.session.pace = evolve(
+        run, step=PaceStep.TOKENS, terminal_key=theirs, card_key=ours, secret=secret
+    )
+    return dynamic(PaceTag.CARD_KEY, ours)
+
+
+def _exchange_tokens(card: Card, run: Pace, token: bytes) -> bytes:
+    agreement = card.memory.pace
+    if not compare_digest(token, agreement.token(run.secret, run.card_key)):
+        raise Refusal(
+            SW.AUTHENTICATION_FAILED,
+            f"PACE failed: the token is wrong, as it is with a wrong {run.password.name}",
+        )
+    card.session.channel = SecureChannel(agreement.cipher, run.secret)
+    card.session.card_id, card.session.challenge = agreement.compressed(run.card_key), b""
+    return dynamic(PaceTag.CARD_TOKEN, agreement.token(run.secret, run.terminal_key))
+
+
+def _key_pair(card: Card, generator: bytes, theirs: bytes, *, is_last: bool) -> tuple[bytes, bytes]:
+    """Clients disagree on leading zeros. Without any they all agree."""
+    group, policy = card.memory.pace.group, card.memory.leading_zeros
+    forced = (policy is LeadingZeros.FORCE_IN_KEY, policy is LeadingZeros.FORCE_IN_SECRET)
+    while True:
+        pair = groups.key_pair(group, generator, theirs, card.random)
+        zeros = tuple(not group.coordinate(element)[0] for element in pair)
+        if policy is LeadingZeros.ALLOW or zeros == (forced if is_last else (False, False)):
+            return pair
+
+
+_STEPS = {
+    PaceStep.NONCE: (0, _encrypt_nonce),
+    PaceStep.MAPPING: (PaceTag.TERMINAL_MAPPING, _map_nonce),
+    PaceStep.KEY_AGREEMENT: (PaceTag.TERMINAL_KEY, _agree_on_key),
+    PaceStep.TOKENS: (PaceTag.TERMINAL_TOKEN, _exchange_tokens),
+}

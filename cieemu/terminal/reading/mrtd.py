@@ -1,0 +1,90 @@
+"""Reading the MRTD application of a CIE 3.0."""
+
+from datetime import UTC, date, datetime
+from typing import cast
+
+from cryptography.hazmat.primitives.serialization import load_pem_private_key
+
+from cieemu.apps.mrtd import memory
+from cieemu.apps.mrtd.memory import Ef
+from cieemu.issuing import papers
+from cieemu.issuing.cie3 import biometrics
+from cieemu.issuing.cie3.mrtd import Element
+from cieemu.issuing.cie3.mrz import FILLER, Mrz
+from cieemu.issuing.cvca import CvCredential, Key
+from cieemu.terminal import passive
+from cieemu.terminal.channel import value_at
+from cieemu.terminal.mrtd import Mrtd
+from cieemu.terminal.reading import Visit
+from cieemu.terminal.report import Report, require
+
+_AFTER_READING = (
+    "document-dates",
+    "chip-authentication",
+    "terminal-authentication",
+    "mrtd-passive-authentication",
+)
+
+
+def read(visit: Visit) -> None:
+    card, report = Mrtd(visit.channel), visit.report
+    with report.check(access := visit.access.partition("-")[0]):
+        open_channel(card, visit)
+    if not report.needs(access, "data-groups", *_AFTER_READING):
+        return
+    with report.check("data-groups"):
+        files = {
+            file: card.read_file(file) for file in memory.DATA_GROUPS if file is not memory.DG3
+        }
+        sod = card.read_file(memory.EF_SOD)
+        mrz = Mrz.parse(value_at(files[memory.DG1], memory.DG1.tag, Element.MRZ).decode("ascii"))
+        _report_holder(report, files, mrz)
+    if not report.needs("data-groups", *_AFTER_READING):
+        return
+    with report.check("document-dates"):
+        require(datetime.now(UTC).date() <= mrz.expires, f"expired on {mrz.expires}")
+    with report.check("chip-authentication"):
+        card.authenticate_chip(files[memory.DG14])
+    if "terminal-key" not in visit.papers:
+        report.skip("no terminal's key is known under this card's CVCA", "terminal-authentication")
+    elif report.needs("chip-authentication", "terminal-authentication"):
+        with report.check("terminal-authentication"):
+            chain = papers.unarmour(visit.papers["terminal-chain"].encode())
+            key = cast(Key, load_pem_private_key(visit.papers["terminal-key"].encode(), None))
+            card.authenticate_terminal(chain, CvCredential(chain[-1], key).sign)
+            files[memory.DG3] = card.read_file(memory.DG3)
+            count = value_at(files[memory.DG3], memory.DG3.tag, biometrics.GROUP, biometrics.COUNT)
+            report.data["fingerprints"] = str(int.from_bytes(count))
+    with report.check("mrtd-passive-authentication"):
+        signed = {file.sfi: (file.name, content) for file, content in files.items()}
+        passive.verify(sod, visit.papers["csca"], signed)
+
+
+def open_channel(card: Mrtd, visit: Visit) -> None:
+    information = Mrz.parse("".join(visit.info.mrz or ())).information
+    if visit.access == "bac":
+        card.bac(information)
+    else:
+        card.pace(can=visit.can if visit.access == "pace" else None, mrz_information=information)
+
+
+def _report_holder(report: Report, files: dict[Ef, bytes], mrz: Mrz) -> None:
+    def text(file: Ef, element: Element) -> str:
+        return value_at(files[file], file.tag, element).decode()
+
+    surname, _, given_name = text(memory.DG11, Element.FULL_NAME).partition(2 * FILLER)
+    report.data |= {
+        "serial": mrz.number,
+        "surname": surname.replace(FILLER, " "),
+        "given_name": given_name.replace(FILLER, " "),
+        "fiscal_code": text(memory.DG11, Element.FISCAL_CODE),
+        "sex": mrz.sex,
+        "birth_date": date.fromisoformat(text(memory.DG11, Element.BIRTH_DATE)).isoformat(),
+        "birth_place": text(memory.DG11, Element.BIRTH_PLACE).replace(FILLER, ", "),
+        "address": text(memory.DG11, Element.ADDRESS).replace(FILLER, ", "),
+        "issued": date.fromisoformat(text(memory.DG12, Element.ISSUED)).isoformat(),
+        "expires": mrz.expires.isoformat(),
+        "mrz": " ".join(mrz),
+    }
+    path = (memory.DG2.tag, biometrics.GROUP, biometrics.TEMPLATE, biometrics.DATA)
+    report.photo = value_at(files[memory.DG2], *path)[biometrics.FACE_HEADER.size :]

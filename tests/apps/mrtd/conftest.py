@@ -1,0 +1,9 @@
+import pytest
+
+from tests.support.mrtd import Mrtd
+from tests.support.probe import fresh
+
+
+@pytest.fixture
+def card():
+    return Mrtd(fresh("cie3", issued="2030-01-01"))

@@ -1,0 +1,191 @@
+from datetime import date
+
+import pytest
+
+import cieemu
+from cieemu import terminal
+from cieemu.apps.mrtd.certificates import Role
+from tests.support.ias import G, P
+from tests.support.mrtd import AID, CVCA, PACE_OID, Mrtd, day, ecdsa, short
+from tests.support.probe import ber, fresh, raw
+
+UNFIT = [b"", b"\x00", b"\x01", b"\x02", short(P - 1), short(P + G)]
+
+
+def test_bac_refuses_a_wrong_mrz_and_a_replay(card, caplog):
+    caplog.set_level("INFO")
+    card.ok("00A4040C", AID)
+    challenge = card.ok("0084000008")
+    assert card.sw("00820000", card.bac_message(challenge, b"X" * 24)[0]) == "6300"
+    assert "wrong MRZ" in caplog.text
+    good = card.bac_message(challenge)[0]
+    assert card.sw("00820000", good) == "6985"
+    card.ok("0084000008")
+    assert card.sw("00820000", good) == "6300"
+    card.ok("0084000008")
+    assert card.sw("00820000", good[:-1]) == "6700"
+
+
+def test_a_wrong_can_shows_at_the_last_step(card, caplog):
+    caplog.set_level("INFO")
+    assert card.pace_until(4, can=b"000000").ga(0x85, card.token, cla="00") == "6300"
+    assert "wrong CAN" in caplog.text
+    assert card.ga(0x85, card.token, cla="00") == "6985"
+    card.pace()
+
+
+@pytest.mark.parametrize(
+    ("data", "status"),
+    [
+        (f"800A{PACE_OID}830103", "6A88"),
+        (f"800A{PACE_OID}83010284010D", "6A88"),
+        (f"800A{PACE_OID[:-1]}2830102", "6A80"),
+        ("830102", "6A80"),
+    ],
+)
+def test_pace_takes_only_what_the_card_offers(card, data, status):
+    assert (card.sw("0022C1A4", data), card.ga()) == (status, "6985")
+
+
+@pytest.mark.parametrize("key", UNFIT, ids=range(6))
+def test_an_unfit_diffie_hellman_key(card, key):
+    assert card.pace_until(2).ga(0x81, key) == card.pace_until(3).ga(0x83, key) == "6A80"
+    assert card.bac().sw("002241A6", ber(0x91, key)) == "6A80"
+    card.read("0101")
+
+
+@pytest.mark.parametrize(
+    "point", [raw(4, bytes(64)), raw(2, bytes(32)), raw(0), raw(4, b"\xff" * 64)]
+)
+def test_a_point_off_the_curve(point):
+    card = Mrtd(fresh("cie3", **{"pace.parameters": 13}))
+    card.ok("0022C1A4", "800A04007F00070202040201830102")
+    card.ga()
+    assert card.ga(0x81, point) == "6A80"
+
+
+def test_equal_ephemeral_keys():
+    first, again = (Mrtd(fresh("cie3", seed=1)) for _ in range(2))
+    assert again.pace_until(3).ga(0x83, first.pace_until(4).theirs) == "6A80"
+
+
+def test_pace_s_steps_have_an_order(card):
+    assert card.pace_until(1).ga(0x81, short(G)) == card.pace_until(3).ga() == "6985"
+    assert card.pace_until(4).ga(0x85, card.token) == "6883"
+    assert card.pace_until(3).bac().sw("0022C1A4", "800A", PACE_OID, "830102") == "6985"
+
+
+@pytest.mark.parametrize(
+    ("policy", "zeros"),
+    [
+        ("avoid", [False, False]),
+        ("force-in-key", [True, False]),
+        ("force-in-secret", [False, True]),
+    ],
+)
+def test_leading_zeros(policy, zeros):
+    card = Mrtd(fresh("cie3", **{"pace.leading_zeros": policy})).pace()
+    assert [len(card.theirs) < 256, card.secret[0] == 0] == zeros
+    assert card.ca().ta() == "9000"
+
+
+@pytest.mark.parametrize(
+    ("settings", "size"), [({}, 8), ({"generation": "early"}, 16), ({"pace.nonce_size": 24}, 24)]
+)
+def test_the_nonce_s_size(settings, size):
+    assert len(Mrtd(fresh("cie3", **settings)).pace_until(1).ga()) == size
+
+
+def test_chip_authentication_refuses_and_keeps_the_old_keys(card):
+    card.bac()
+    assert card.sw("002241A4", "800A04007F00070202030102") == "6A80"
+    assert card.sw("002241A6", ber(0x91, short(G)), "840101") == "6A88"
+    assert card.ga(0x80, short(G), cla="00") == "6985"
+    card.ok("002241A4", "800A04007F00070202030101")
+    assert card.ok("00860000", ber(0x7C, ber(0x80, short(G)))) == raw("7C00")
+
+
+def test_the_signature_is_bound_to_this_session(card):
+    chain = CVCA.chain()
+    name, sign = chain[-1].holder.name, ecdsa(chain[-1].key)
+    assert card.pace().ta() == "6982"
+    assert card.ca().ta(card_id=card.mrz_information[:10]) == "6300"
+    assert card.prove(name, sign, card_id=b"123456") == "6300"
+    assert card.sw("00820000", sign(card.message)) == "6985"
+    assert card.sw("002281A4", ber(0x83, chain[0].holder.name)) == "6A88"
+    assert card.prove(name, sign) == "9000"
+    assert card.sw("00820000", sign(card.message)) == "6982"
+
+
+ROOT = CVCA.root
+certify = CVCA.certify
+
+
+def dv(role=Role.DV_DOMESTIC, **options):
+    return certify(ROOT(), role, **options)
+
+
+def damaged(credential):
+    return credential.certificate[:-1] + bytes([credential.certificate[-1] ^ 1])
+
+
+@pytest.mark.parametrize(
+    ("chain", "status"),
+    [
+        (lambda: CVCA.chain()[::-1], "6A88"),
+        (lambda: cieemu.Authority().cvca().chain(), "6A88"),
+        (lambda: [certify(ROOT(), Role.TERMINAL, effective=day(2040))], "6300"),
+        (lambda: [dv(), certify(dv(), Role.DV_DOMESTIC, serial=2, effective=day(2040))], "6300"),
+        (lambda: [dv(), certify(dv(), Role.CVCA, serial=2)], "6300"),
+        (lambda: [*CVCA.chain(), certify(CVCA.chain()[-1], Role.TERMINAL, serial=2)], "6300"),
+        (lambda: [dv(expires=date(2029, 12, 31))], "6300"),
+        (lambda: [dv(effective=day(2041), expires=day(2040))], "6300"),
+        (lambda: [damaged(CVCA.link(effective=day(2040)))], "6300"),
+        (lambda: [ROOT()], "6300"),
+        (lambda: [dv().certificate.replace(raw("5F290100"), raw("5F290101"))], "6A80"),
+        (lambda: [dv(expires=date(2030, 1, 1))], "9000"),
+    ],
+)
+def test_a_refused_certificate_changes_nothing(card, chain, status):
+    before = card.card.info
+    assert (card.bac().ca().present(*chain()), card.card.info) == (status, before)
+
+
+@pytest.mark.parametrize(
+    ("role", "stored"), [(Role.DV_DOMESTIC, "2050-06-01"), (Role.DV_FOREIGN, "2040-06-01")]
+)
+def test_the_date_follows_certificates_but_not_a_foreign_terminal_s(card, role, stored):
+    issuer = dv(role, effective=day(2040))
+    assert card.bac().present(issuer, certify(issuer, Role.TERMINAL, effective=day(2050))) == "9000"
+    assert card.card.info.objects[-1].kind.endswith(stored)
+    assert card.bac().present(dv(expires=day(2039))) == "6300"
+
+
+def test_rights_are_those_that_every_issuer_grants(card):
+    issuer = dv(rights=2)
+    assert card.bac().ca().ta([issuer, certify(issuer, Role.TERMINAL, rights=3)]) == "9000"
+    assert card.sw("00B08300", le="01") == "6982"
+
+
+def test_links_leave_two_trust_points_in_the_image(card, folder):
+    chain = CVCA.chain(links=2)
+    assert card.bac().present(*chain[:2]) == "9000"
+    card.card.save("a.card")
+    card = Mrtd(cieemu.load("a.card")).bac().ca()
+    assert card.read("011C") == raw(*(ber(0x42, link.holder.name) for link in chain[1::-1]))
+    assert (card.present(dv()), card.ta(chain[2:])) == ("6A88", "9000")
+
+
+def test_an_expired_trust_point_signs_links_and_nothing_else(card):
+    expired = certify(ROOT(), Role.CVCA, serial=2, expires=day(2020))
+    assert card.bac().present(expired) == "9000"
+    assert card.present(certify(expired, Role.DV_DOMESTIC)) == "6300"
+    assert card.present(certify(expired, Role.CVCA, serial=3)) == "9000"
+
+
+@pytest.mark.parametrize("access", ["pace", "pace-mrz", "bac"])
+@pytest.mark.parametrize("algorithm", ["rsa", "rsa-pss"])
+def test_our_terminal_reads_it_all(access, algorithm):
+    card = fresh("cie3", **{"ta.algorithm": algorithm, "ca.cipher": "aes-192", "ca.parameters": 18})
+    report = terminal.read(card, access=access)
+    assert (report.failed, report.data["fingerprints"]) == ([], "2")
