@@ -1,0 +1,187 @@
+"""The commands that compute: ComputeCrypt, and the two of external authentication."""
+
+from hmac import compare_digest
+
+from attrs import evolve
+
+from cieemu.apps.muscle import access, blobs, ciphers, coding, heap, keys
+from cieemu.apps.muscle.ciphers import Cipher
+from cieemu.apps.muscle.coding import (
+    MAX_SHORT,
+    SHORT,
+    Direction,
+    Fields,
+    Location,
+    Mode,
+    Operation,
+    Status,
+    invalid,
+)
+from cieemu.apps.muscle.memory import Dialect, Key
+from cieemu.apps.muscle.session import Card
+from cieemu.iso7816.apdu import Command, Response
+from cieemu.iso7816.counter import RetryCounter
+from cieemu.iso7816.status import Refusal
+
+MIN_CHALLENGE = 8
+"""To authenticate by. The answer to a shorter one could be replayed."""
+MAX_CHALLENGE = 0x7FFF
+
+_TEXT_MODES = {mode.value: mode for mode in Mode}
+_APPLET_MODES = {mode - 1: mode for mode in (Mode.RSA_NO_PAD, Mode.RSA_PAD_PKCS1)}
+# Each dialect takes the other's numbers too, where they do not collide with its own.
+_MODES = {Dialect.TEXT: _APPLET_MODES | _TEXT_MODES, Dialect.APPLET: _TEXT_MODES | _APPLET_MODES}
+_DIRECTIONS, _LOCATIONS = frozenset(Direction), frozenset(Location)
+
+
+def compute_crypt(card: Card, command: Command) -> Response:
+    """2.5.4. FINAL ends the operation, and so does a step whose data is refused."""
+    number, session, key = command.p1, card.session, keys.find(card, command.p1)
+    coding.require_p2(command, *Operation)
+    session.require(key.acl.use, f"using key {number}")
+    fields, cipher = Fields(command.data), session.ciphers.get(number)
+    session.drop_cipher(number)
+    with keys.checking():
+        if command.p2 == Operation.INIT:
+            return _init(card, number, key, fields)
+        if cipher is None:
+            raise Refusal(Status.OPERATION_NOT_ALLOWED, f"key {number} needs CIPHER_INIT first")
+        if command.p2 == Operation.PROCESS:
+            return _process(card, number, cipher, fields)
+        return _final(card, cipher, fields)
+
+
+def ext_authenticate(card: Card, command: Command) -> Response:
+    """2.5.5."""
+    coding.require_p1(command, *access.STRONG_KEYS)
+    number, session, key = command.p1, card.session, keys.find(card, command.p1)
+    coding.require_p2(command, 0)
+    session.require(key.acl.use, f"using key {number}")
+    cipher, proof = _proof(card, key, Fields(command.data))
+    if not key.counter.left:
+        raise Refusal(Status.IDENTITY_BLOCKED, f"key {number} is blocked")
+    if len(challenge := session.challenge) < MIN_CHALLENGE:
+        raise Refusal(
+            Status.OPERATION_NOT_ALLOWED,
+            f"authentication needs a fresh challenge of at least {MIN_CHALLENGE} bytes",
+        )
+    session.challenge = b""
+    session.logged_in &= ~access.key_identity(number)
+
+    def store(counter: RetryCounter) -> None:
+        keys.put(card, number, evolve(key, counter=counter))
+        card.commit()
+
+    name = f"key {number}"
+    if not key.counter.attempt(name, lambda: _answers(card, cipher, proof, challenge), store):
+        left = key.counter.left - 1
+        raise Refusal(Status.AUTH_FAILED, f"the proof is not by {name}; tries left: {left}")
+    session.logged_in |= access.key_identity(number)
+    return Response()
+
+
+def get_challenge(card: Card, command: Command) -> Response:
+    """2.5.18. The seed is not used: the card's randomness needs none."""
+    coding.require_p1(command, 0)
+    coding.require_p2(command, *Location)
+    fields = Fields(command.data)
+    size = fields.number("the size", SHORT)
+    fields.chunk("the seed")
+    fields.end()
+    if not 0 < size <= MAX_CHALLENGE:
+        raise invalid(f"a challenge has 1 to {MAX_CHALLENGE} bytes, not {size}")
+    challenge = card.random(size)
+    response = _deliver(card, Location(command.p2), challenge)
+    card.session.challenge = challenge
+    return response
+
+
+def _init(card: Card, number: int, key: Key, fields: Fields) -> Response:
+    mode, direction = _method(card, key, fields)
+    _, source = _source(card, fields)
+    iv = source.chunk("the initialization data")
+    source.end()
+    cipher = ciphers.start(key.blob, mode, direction, iv)
+    card.session.ciphers = {**card.session.ciphers, number: cipher}
+    return Response()
+
+
+def _process(card: Card, number: int, cipher: Cipher, fields: Fields) -> Response:
+    location, source = _source(card, fields)
+    cipher, output = cipher.update(source.chunk("the input"))
+    source.end()
+    silent = cipher.direction in ciphers.SIGNING
+    response = Response() if silent else _deliver(card, location, output)
+    card.session.ciphers = {**card.session.ciphers, number: cipher}
+    return response
+
+
+def _final(card: Card, cipher: Cipher, fields: Fields) -> Response:
+    location, source = _source(card, fields)
+    cipher, output = cipher.update(source.chunk("the input"))
+    signature = source.chunk("the signature") if cipher.direction is Direction.VERIFY else None
+    source.end()
+    if signature is None:
+        return _deliver(card, location, output + cipher.finish(card.random))
+    if not cipher.verify(signature):
+        raise Refusal(Status.SIGNATURE_INVALID, "the signature is not of this data by this key")
+    return Response()
+
+
+def _method(card: Card, key: Key, fields: Fields) -> tuple[Mode, Direction]:
+    code, way = fields.number("the cipher mode"), fields.number("the direction")
+    if way not in _DIRECTIONS:
+        raise invalid(f"there is no direction {way:02X}")
+    mode, direction = _MODES[card.memory.dialect].get(code), Direction(way)
+    if mode is None or not ciphers.suits(key.blob.type, mode, direction):
+        raise Refusal(
+            Status.INCORRECT_ALG,
+            f"a {key.blob.type.title} key cannot {direction.name.lower()} in mode {code:02X}",
+        )
+    return mode, direction
+
+
+def _source(card: Card, fields: Fields) -> tuple[Location, Fields]:
+    """Where the chunks are, and the fields that start with them."""
+    if (location := fields.number("the data location")) not in _LOCATIONS:
+        raise invalid(f"there is no data location {location:02X}")
+    if location == Location.APDU:
+        return Location.APDU, fields
+    fields.end()
+    return Location.OBJECT, heap.read_input(card)
+
+
+def _deliver(card: Card, location: Location, output: bytes) -> Response:
+    if len(output) > MAX_SHORT:
+        raise Refusal(Status.NO_MEMORY_LEFT, f"a chunk holds at most {MAX_SHORT} bytes")
+    if location is Location.APDU:
+        return Response(coding.chunk(output))
+    heap.write_output(card, coding.chunk(output))
+    return Response()
+
+
+def _proof(card: Card, key: Key, fields: Fields) -> tuple[Cipher, bytes]:
+    mode, direction = _method(card, key, fields)
+    if direction not in (Direction.VERIFY, Direction.DECRYPT):
+        raise invalid("external authentication verifies or decrypts")
+    if key.blob.type in blobs.PRIVATE_TYPES or mode is Mode.RSA_NO_PAD:
+        raise Refusal(
+            Status.INCORRECT_ALG, "external authentication takes no private key and no raw RSA"
+        )
+    _, source = _source(card, fields)
+    proof = source.chunk("the proof")
+    # The text puts a chunk of data before the signature, and the applet does not.
+    if direction is Direction.VERIFY and source.left >= SHORT:
+        proof = source.chunk("the signature") or proof
+    source.end()
+    return ciphers.start(key.blob, mode, direction), proof
+
+
+def _answers(card: Card, cipher: Cipher, proof: bytes, challenge: bytes) -> bool:
+    try:
+        if cipher.direction is Direction.VERIFY:
+            return cipher.update(challenge)[0].verify(proof)
+        cipher, output = cipher.update(proof)
+        return compare_digest(output + cipher.finish(card.random), challenge)
+    except ValueError:
+        return False
