@@ -1,11 +1,9 @@
-import hashlib
 import os
 
 import pytest
+from Crypto.Hash import SHA1, SHA256
 from Crypto.PublicKey import DSA
-from cryptography.hazmat.primitives import hashes
-from cryptography.hazmat.primitives.asymmetric import dsa as library
-from cryptography.hazmat.primitives.asymmetric import utils
+from Crypto.Signature import DSS
 
 from cieemu.crypto import dsa, randomness
 
@@ -19,14 +17,13 @@ def test_a_library_accepts_generated_keys(bits, q_bits):
     assert (p.bit_length(), q.bit_length()) == (bits, q_bits)
 
 
-@pytest.mark.parametrize("algorithm", [hashes.SHA1(), hashes.SHA256()])
+@pytest.mark.parametrize("algorithm", [SHA1, SHA256])
 def test_signatures_pass_both_ways(algorithm):
-    public = library.DSAPublicNumbers(KEY.y, library.DSAParameterNumbers(*KEY[:3]))
-    theirs = library.DSAPrivateNumbers(KEY.x, public).private_key()
-    digest = hashlib.new(algorithm.name, b"message").digest()
-    ours = utils.encode_dss_signature(*dsa.sign(KEY, digest, os.urandom))
-    theirs.public_key().verify(ours, b"message", algorithm)
-    r, s = utils.decode_dss_signature(theirs.sign(b"message", algorithm))
+    theirs = DSS.new(DSA.construct((KEY.y, KEY.g, KEY.p, KEY.q, KEY.x)), "fips-186-3")
+    hashed = algorithm.new(b"message")
+    digest = hashed.digest()
+    theirs.verify(hashed, b"".join(n.to_bytes(20) for n in dsa.sign(KEY, digest, os.urandom)))
+    r, s = divmod(int.from_bytes(theirs.sign(hashed)), 1 << 160)
     assert dsa.verify(KEY._replace(x=0), digest, r, s)
     for wrong in ((r + 1, s), (r, s + KEY.q), (0, s), (r, 0)):
         assert not dsa.verify(KEY, digest, *wrong)
