@@ -191,6 +191,8 @@ _SCALARS: dict[type, Callable[[object], object]] = {
 
 
 def _scalar(data: object, kind: Any) -> object:
+    if _is_enum(kind):  # An IntEnum arrives here, as a kind of int.
+        return _enum(data, kind)
     return kind.parse(text(data)) if _has_notation(kind) else _SCALARS[kind](data)
 
 

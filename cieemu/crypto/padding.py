@@ -3,6 +3,12 @@
 from cieemu.crypto.randomness import Randomness
 
 PKCS1_OVERHEAD = 11
+# RFC 8017, section 9.2.
+_DIGEST_INFOS = {
+    "md5": "3020300C06082A864886F70D020505000410",
+    "sha1": "3021300906052B0E03021A05000414",
+    "sha256": "3031300D060960864801650304020105000420",
+}
 _MARK = b"\x80"
 
 
@@ -27,6 +33,10 @@ def unpad(padded: bytes, block_size: int) -> bytes:
     return marked[:-1]
 
 
+def digest_info(name: str, digest: bytes) -> bytes:
+    return bytes.fromhex(_DIGEST_INFOS[name]) + digest
+
+
 def pkcs1_type1(data: bytes, size: int) -> bytes:
     """The block that is signed."""
     return b"\x00\x01" + b"\xff" * _filler_size(data, size) + b"\x00" + data
@@ -46,6 +56,13 @@ def pkcs1_type2(data: bytes, size: int, random: Randomness) -> bytes:
     while len(filler) < wanted:
         filler += random(wanted - len(filler)).replace(b"\x00", b"")
     return b"\x00\x02" + filler + b"\x00" + data
+
+
+def pkcs1_type2_content(block: bytes) -> bytes:
+    _, zero, data = block[2:].partition(b"\x00")
+    if not block.startswith(b"\x00\x02") or not zero or len(data) > len(block) - PKCS1_OVERHEAD:
+        raise PaddingError("the block is not of PKCS#1 type 2")
+    return data
 
 
 def _filler_size(data: bytes, size: int) -> int:

@@ -91,6 +91,22 @@ class PrivateKey:
         return int(by_q + key.q * (key.iqmp * (by_p - by_q) % key.p)).to_bytes(len(self.modulus))
 
 
+@lru_cache(maxsize=256)
+def from_crt(p: bytes, q: bytes, dp: bytes, dq: bytes, coefficient: bytes) -> PrivateKey:
+    """Raises ValueError unless the components agree, on a public exponent below p."""
+    from gmpy2 import is_prime
+
+    first, second = int.from_bytes(p), int.from_bytes(q)
+    if is_prime(first) and is_prime(second):
+        key = PrivateKey(p, q, pow(int.from_bytes(dp), -1, first - 1))
+        if (key.numbers.dmq1, key.numbers.iqmp) == (
+            int.from_bytes(dq),
+            int.from_bytes(coefficient),
+        ):
+            return key
+    raise ValueError("the key's components do not agree")
+
+
 def private_power(block: bytes, exponent: bytes, modulus: bytes) -> bytes:
     """As `power`, but faster for a key that has a usual public exponent."""
     key = _factored(exponent, modulus)

@@ -64,16 +64,16 @@ class Remainder:
 
     def first_piece(self, response: Response, le: int | None) -> Response:
         """Clients leave Le out or get it wrong, so one below 256 counts as 256."""
-        return self._piece(response, max(le or 0, MAX_SHORT_LE))
+        return self.piece(response, max(le or 0, MAX_SHORT_LE))
 
     def get_response(self, command: Command) -> Response:
         if command.p1p2:
             raise Refusal(SW.INCORRECT_P1_P2, "the P1-P2 of GET RESPONSE is 0000")
         if self._rest is None:
             raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "no answer is waiting for GET RESPONSE")
-        return self._piece(self._rest, command.le or MAX_SHORT_LE)
+        return self.piece(self._rest, command.le or MAX_SHORT_LE)
 
-    def _piece(self, response: Response, size: int) -> Response:
+    def piece(self, response: Response, size: int) -> Response:
         if len(response.data) <= size:
             self._rest = None
             return response

@@ -77,8 +77,8 @@ def names_df(tree: FileTree[Rules], command: Command) -> bool:
     return bool(by_name and command.data and tree.named(command.data))
 
 
-def control_parameters(path: FilePath, file: File[Rules], answer: int) -> bytes:
-    """The answer to a SELECT whose P2 is `answer`."""
+def control_parameters(path: FilePath, file: File[Rules], answer: int, own: bytes = b"") -> bytes:
+    """The answer to a SELECT whose P2 is `answer`, with any objects of the card's `own`."""
     if answer == Answer.NOTHING:
         return b""
     fields = (
@@ -86,6 +86,7 @@ def control_parameters(path: FilePath, file: File[Rules], answer: int) -> bytes:
         tlv.encode(Fcp.DESCRIPTOR, bytes([file.structure.value])),
         tlv.encode(Fcp.FILE_ID, path.fid),
         tlv.encode(Fcp.DF_NAME, file.name) * bool(file.name),
+        own,
         tlv.encode(Fcp.LIFE_CYCLE, bytes([LifeCycle.of(file.active)])),
     )
     return tlv.encode(Fcp.TEMPLATE if answer == Answer.FCP else Fcp.FCI_TEMPLATE, b"".join(fields))
@@ -140,5 +141,5 @@ def file_to_read(tree: FileTree[Rules], selection: Selection, command: Command) 
     if reference:
         return selection.df.descend(reference.to_bytes(FID_SIZE))
     if selection.ef is None:
-        raise Refusal(SW.NO_CURRENT_EF, "no EF is selected")
+        raise Refusal(SW.COMMAND_NOT_ALLOWED, "no EF is selected")
     return selection.ef

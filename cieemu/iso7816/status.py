@@ -17,7 +17,9 @@ class SW(IntEnum):
 
     OK = 0x9000, "success"
     END_OF_FILE = 0x6282, "end of file reached"
+    FILE_INVALIDATED = 0x6283, "selected file marked invalid"
     AUTHENTICATION_FAILED = 0x6300, "authentication failed"
+    FILE_SPACE_EXHAUSTED = 0x6381, "file space exhausted"
     MEMORY_FAILURE = 0x6581, "memory failure"
     WRONG_LENGTH = 0x6700, "wrong length"
     LOGICAL_CHANNEL_NOT_SUPPORTED = 0x6881, "logical channel not supported"
@@ -27,7 +29,7 @@ class SW(IntEnum):
     AUTHENTICATION_BLOCKED = 0x6983, "authentication method blocked"
     REFERENCE_DATA_NOT_USABLE = 0x6984, "reference data not usable"
     CONDITIONS_NOT_SATISFIED = 0x6985, "conditions of use not satisfied"
-    NO_CURRENT_EF = 0x6986, "no current EF"
+    COMMAND_NOT_ALLOWED = 0x6986, "command not allowed, or no current EF"
     SM_OBJECT_MISSING = 0x6987, "expected secure messaging object missing"
     SM_OBJECT_INCORRECT = 0x6988, "incorrect secure messaging object"
     INCORRECT_DATA = 0x6A80, "incorrect parameters in the data field"

@@ -24,6 +24,14 @@ def one_of(*words: str, noun: str, fold: Callable[[str], str] = str.lower) -> Pa
     return Parsed(lambda value: schema.choose(fold(schema.text(value).strip()), options, noun))
 
 
+def only_one(entry: object, *keys: str) -> str | None:
+    """Which of several rival keys an entry has."""
+    given = [key for key in keys if getattr(entry, key) is not None]
+    if len(given) > 1:
+        raise schema.Mistake(f"cannot go with {given[-1]}; set one of them to false", given[0])
+    return given[0] if given else None
+
+
 def _digits(value: object) -> str:
     if not re.fullmatch("[0-9]+", code := str(value).strip()):
         raise ValueError("expected digits only")

@@ -4,7 +4,19 @@ from cieemu.terminal.channel import Channel, Transport
 from cieemu.terminal.cie2 import Cie2
 from cieemu.terminal.ias import Ias
 from cieemu.terminal.mrtd import Mrtd
+from cieemu.terminal.pcsc8 import Pcsc8
 from cieemu.terminal.reading import read
 from cieemu.terminal.report import Check, Outcome, Report
 
-__all__ = ["Channel", "Check", "Cie2", "Ias", "Mrtd", "Outcome", "Report", "Transport", "read"]
+__all__ = [
+    "Channel",
+    "Check",
+    "Cie2",
+    "Ias",
+    "Mrtd",
+    "Outcome",
+    "Pcsc8",
+    "Report",
+    "Transport",
+    "read",
+]

@@ -19,10 +19,10 @@ from cieemu.iso7816.apdu import (
     Ins,
     Response,
 )
-from cieemu.iso7816.files import MF_ID, Answer, Fcp, FilePath, Select
 from cieemu.iso7816.secure_messaging import Protection
 from cieemu.iso7816.status import SW, Refusal
 from cieemu.iso7816.tlv import Coding
+from cieemu.terminal import files
 from cieemu.terminal.channel import Channel, Transport
 
 PIN = 0x10
@@ -37,20 +37,10 @@ class Cie2:
 
     def select(self, path: str) -> int:
         """A path from the MF, such as 1100/1102. Returns the file's size."""
-        ids = FilePath.parse(path).ids.removeprefix(MF_ID) or MF_ID
-        command = Command(0, Ins.SELECT, Select.PATH_FROM_MF, Answer.FCI, ids, MAX_SHORT_LE)
-        fci = tlv.first(self.channel.expect(f"select {path}", command)).value
-        sizes = (found for found in tlv.decode(fci) if found.tag in (Fcp.SIZE, Fcp.TOTAL_SIZE))
-        return next((int.from_bytes(found.value) for found in sizes), 0)
+        return files.select(self.channel, path)
 
     def read_file(self, path: str) -> bytes:
-        size, content = self.select(path), b""
-        while len(content) < size:
-            command = Command.of(Ins.READ_BINARY, len(content), le=MAX_SHORT_LE)
-            if not (part := self.channel.expect(f"read {path}", command)):
-                raise TerminalError(f"{path} is shorter than its FCI says")
-            content += part
-        return content
+        return files.read(self.channel, path)
 
     def verify_pin(self, pin: str, reference: int = PIN) -> None:
         self.channel.expect("verify the PIN", Command(0, Ins.VERIFY, 0, reference, _padded(pin)))

@@ -11,12 +11,12 @@ from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import padding, rsa
 
+from cieemu.crypto.padding import digest_info
 from cieemu.errors import TerminalError
 from cieemu.iso7816 import tlv
 from cieemu.terminal.report import Report, require
 
 CERTIFICATE_CHECKS = ("chain", "dates", "revocation")
-_SHA256_DIGEST_INFO = bytes.fromhex("3031300D060960864801650304020105000420")  # RFC 8017, 9.2.
 _MESSAGE_SIZE = 32
 
 
@@ -79,16 +79,16 @@ def rsa_key(certificate: x509.Certificate) -> rsa.RSAPublicKey:
     return key
 
 
-def digest_info(message: bytes) -> bytes:
-    """What a card is given to sign, for RSA with SHA-256."""
-    return _SHA256_DIGEST_INFO + hashlib.sha256(message).digest()
-
-
 def prove_possession(key: rsa.RSAPublicKey, sign: Callable[[bytes], bytes]) -> None:
     """Have a fresh message signed. `sign` takes a DigestInfo."""
     message = os.urandom(_MESSAGE_SIZE)
     with verifying("the signature is not by the card's public key"):
-        key.verify(sign(digest_info(message)), message, padding.PKCS1v15(), hashes.SHA256())
+        key.verify(
+            sign(digest_info("sha256", hashlib.sha256(message).digest())),
+            message,
+            padding.PKCS1v15(),
+            hashes.SHA256(),
+        )
 
 
 @contextmanager

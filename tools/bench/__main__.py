@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-GROUPS = ("readers", "cie3")
+GROUPS = ("readers", "cie3", "muscle", "pcsc8")
 
 print("| Work | Median ± half the interquartile range | Against | Result | Target |")
 print("|---|---|---|---|---|")

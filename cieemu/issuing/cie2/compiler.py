@@ -27,7 +27,8 @@ from cieemu.iso7816.apdu import MAX_SHORT_LC, Command, Ins
 from cieemu.iso7816.files import MAX_SIZE, MF, Answer, Fcp, FilePath, Select, Structure
 from cieemu.issuing.cie2.contents import Content, Contents
 from cieemu.issuing.cie2.objects import Objects
-from cieemu.issuing.cie2.settings import Cie2Settings, FileEntry, only_one
+from cieemu.issuing.cie2.settings import Cie2Settings, FileEntry
+from cieemu.issuing.values import only_one
 from cieemu.schema import Key, Mistake
 
 MAX_DEPTH = 64

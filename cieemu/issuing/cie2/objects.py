@@ -9,8 +9,9 @@ from cieemu.apps.cie2.rules import ALWAYS, NEVER, Layout, Rules
 from cieemu.crypto import des, padding, rsa
 from cieemu.iso7816.files import FilePath
 from cieemu.issuing.cie2.contents import Contents
-from cieemu.issuing.cie2.settings import ObjectEntry, SmKeys, only_one
+from cieemu.issuing.cie2.settings import ObjectEntry, SmKeys
 from cieemu.issuing.credentials import read_key
+from cieemu.issuing.values import only_one
 from cieemu.schema import Mistake
 
 _CONSTANTS = {"always": ALWAYS, "never": NEVER}

@@ -101,11 +101,3 @@ class Cie2Settings(Settings):
             for name, model in self.chips.items()
             if self.document in (None, model.document) and self.key_bits in (None, model.key_bits)
         ]
-
-
-def only_one(entry: object, *keys: str) -> str | None:
-    """Which of several rival keys an entry has."""
-    given = [key for key in keys if getattr(entry, key) is not None]
-    if len(given) > 1:
-        raise schema.Mistake(f"cannot go with {given[-1]}; set one of them to false", given[0])
-    return given[0] if given else None

@@ -65,7 +65,7 @@ def _open(
     """The current EF and the command's data, if the operation may go ahead."""
     path = card.session.ef
     if path is None:
-        raise Refusal(SW.NO_CURRENT_EF, "no EF is selected")
+        raise Refusal(SW.COMMAND_NOT_ALLOWED, "no EF is selected")
     guard = file_guard(card, path, operation)
     file = card.memory.tree[path]
     if file.structure.has_records != has_records:

@@ -1,0 +1,12 @@
+"""A security device after PC/SC part 8, whose section numbers these are.
+
+The text leaves the commands' bytes to the vendor. `coding` has ours.
+"""
+
+from cieemu.apps import Application
+from cieemu.apps.pcsc8.dispatch import execute
+from cieemu.apps.pcsc8.inventory import inventory
+from cieemu.apps.pcsc8.memory import Memory
+from cieemu.apps.pcsc8.session import Session
+
+APPLICATION = Application(Memory, Session, execute, inventory)

@@ -1,0 +1,70 @@
+"""Key exchange by RSA and by Diffie-Hellman (sections 2.1.3 and 7.2.3.9 to 7.2.3.11)."""
+
+from cieemu.apps.pcsc8 import keys, signatures
+from cieemu.apps.pcsc8.coding import Algorithm, Component, Fields, one_of
+from cieemu.apps.pcsc8.session import Card, Preparation
+from cieemu.crypto import padding, randomness, rsa
+from cieemu.iso7816.apdu import Command, Response
+from cieemu.iso7816.status import SW, Refusal
+
+_ALGORITHMS = (Algorithm.RSA_EXCHANGE, Algorithm.DIFFIE_HELLMAN)
+
+
+def load_export_key(card: Card, command: Command) -> Response:
+    """Section 7.2.3.9."""
+    algorithm = one_of(command.p1, Algorithm.RSA_EXCHANGE)
+    key = signatures.more_of(card.session.prepared.export_key, algorithm, command.data)
+    card.session.preparing = Preparation(export_key=key)
+    return Response()
+
+
+def export_key(card: Card, command: Command) -> Response:
+    """Section 7.2.3.10."""
+    data = Fields(command.data)
+    algorithm, id = data.choice(*_ALGORITHMS), data.byte()
+    secret = data.sized() if algorithm is Algorithm.RSA_EXCHANGE else b""
+    data.end()
+    if algorithm is Algorithm.DIFFIE_HELLMAN:
+        n, g = _constants(card, id)
+        x = 2 + randomness.integer(card.random, 8 * len(n) + 64) % (int.from_bytes(n) - 3)
+        with keys.usable():
+            ours = rsa.power(g, rsa.to_bytes(x), n)
+        card.session.dh_private = id, x
+        return Response(ours)
+    loaded = card.session.prepared.export_key
+    key = loaded[1] if loaded else keys.public(card, algorithm, id)
+    with keys.usable():
+        block = padding.pkcs1_type2(secret, len(keys.rsa_modulus(key)), card.random)
+    return Response(keys.rsa_public(key, block))
+
+
+def import_key(card: Card, command: Command) -> Response:
+    """Section 7.2.3.11. The card has no use for the key, so it gives it out."""
+    data = Fields(command.data)
+    algorithm, id, blob = data.choice(*_ALGORITHMS), data.byte(), data.sized()
+    data.end()
+    if algorithm is Algorithm.DIFFIE_HELLMAN:
+        secret = _agree(card, id, blob)
+    else:
+        block = keys.rsa_private(keys.private(card, algorithm, id), blob)
+        with keys.usable():
+            secret = padding.pkcs1_type2_content(block)
+    return Response(bytes([len(secret)]) + secret)
+
+
+def _agree(card: Card, id: int, theirs: bytes) -> bytes:
+    n, _ = _constants(card, id)
+    private, card.session.dh_private = card.session.dh_private, None
+    if private is None or private[0] != id:
+        raise Refusal(
+            SW.CONDITIONS_NOT_SATISFIED, "EXPORT KEY with these constants must come first"
+        )
+    if not 1 < int.from_bytes(theirs) < int.from_bytes(n) - 1:
+        raise Refusal(SW.INCORRECT_DATA, "the other party's value is not between 1 and n - 1")
+    return rsa.power(theirs, rsa.to_bytes(private[1]), n)
+
+
+def _constants(card: Card, id: int) -> list[bytes]:
+    return keys.parts(
+        keys.private(card, Algorithm.DIFFIE_HELLMAN, id), Component.DH_N, Component.DH_G
+    )

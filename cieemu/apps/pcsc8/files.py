@@ -1,0 +1,211 @@
+"""The operational instructions (section 7.2.4), with INVALIDATE and REHABILITATE."""
+
+from attrs import evolve
+
+from cieemu.apps.pcsc8 import access
+from cieemu.apps.pcsc8.coding import SM_REQUIREMENT, Fields
+from cieemu.apps.pcsc8.memory import (
+    ENTRY_OVERHEAD,
+    MAX_FILE_SIZE,
+    Attributes,
+    Mode,
+    Operation,
+    Requirement,
+)
+from cieemu.apps.pcsc8.session import Card
+from cieemu.iso7816 import selection, tlv
+from cieemu.iso7816.apdu import MAX_SHORT_LC, MAX_SHORT_LE, Command, Response
+from cieemu.iso7816.files import (
+    FID_SIZE,
+    MAX_NAME_SIZE,
+    MAX_OFFSET,
+    Fcp,
+    File,
+    FilePath,
+    FileTree,
+    Structure,
+)
+from cieemu.iso7816.status import SW, Refusal
+
+_TAGS = range(0x01, 0xFF)
+_CONTENT = (Operation.READ, Operation.UPDATE, Operation.ADD)
+
+
+def create_file(card: Card, command: Command) -> Response:
+    """Section 7.2.4.1."""
+    df = card.selection.df
+    access.require(card, df, Operation.ADD)
+    template = tlv.fields(command.data, Fcp.TEMPLATE)[Fcp.TEMPLATE]
+    fields = tlv.fields(template, Fcp.DESCRIPTOR, Fcp.FILE_ID, Fcp.SECURITY_ATTRIBUTES)
+    try:
+        file = _new_file(card, fields)
+    except ValueError as error:
+        raise Refusal(SW.INCORRECT_DATA, f"the FCP is wrong: {error}") from None
+    if guards := file.rules.guards:
+        # It will take over the DF, so ALW is not enough for it (section 5.1).
+        if not access.holds(card, Mode.APP, df):
+            access.require_mode(card, Mode.CHV, df, f"creating a {guards.name} file")
+        if other := card.memory.special_file(df, guards):
+            raise Refusal(SW.FILE_EXISTS, f"{other} is already this DF's {guards.name} file")
+    card.memory = evolve(card.memory, tree=card.memory.tree.adding(df, fields[Fcp.FILE_ID], file))
+    card.selection.select(df.descend(fields[Fcp.FILE_ID]), file)
+    return Response()
+
+
+def _new_file(card: Card, fields: dict[int, bytes]) -> File[Attributes]:
+    size, name = int.from_bytes(fields.get(Fcp.SIZE, b"")[:4]), fields.get(Fcp.DF_NAME, b"")
+    structure = Structure(int.from_bytes(fields[Fcp.DESCRIPTOR][:1]))
+    guards = (
+        Mode(int.from_bytes(fields[Fcp.PROPRIETARY][:4])) if Fcp.PROPRIETARY in fields else None
+    )
+    if len(fields[Fcp.FILE_ID]) != FID_SIZE or size > MAX_FILE_SIZE or len(name) > MAX_NAME_SIZE:
+        raise ValueError(
+            f"an id has 2 bytes, a name up to {MAX_NAME_SIZE} and a file up to {MAX_FILE_SIZE}"
+        )
+    is_df = structure is Structure.DF
+    if structure.has_records or (guards if is_df else name) or guards in (Mode.ALWAYS, Mode.NEVER):
+        raise ValueError("a file is a DF, which may have a name, or a transparent, CHV or APP file")
+    size *= not is_df and not guards
+    card.memory.require_room(size + ENTRY_OVERHEAD)
+    requirement = Requirement(int.from_bytes(fields.get(SM_REQUIREMENT, b"")[:4]))
+    attributes = new_attributes(
+        tuple(map(Mode, fields[Fcp.SECURITY_ATTRIBUTES])), requirement, guards
+    )
+    return File(structure, size, attributes, bytes(size), name=name)
+
+
+def new_attributes(
+    modes: tuple[Mode, ...], requirement: Requirement, guards: Mode | None
+) -> Attributes:
+    """A special file can be neither read nor written, whatever was asked."""
+    closed = tuple(
+        Mode.NEVER if guards and at in _CONTENT else mode for at, mode in enumerate(modes)
+    )
+    return Attributes(closed, requirement, guards)
+
+
+def delete_file(card: Card, command: Command) -> Response:
+    """Section 7.2.4.2."""
+    data, df, tree = Fields(command.data), card.selection.df, card.memory.tree
+    path = df.descend(data.take(FID_SIZE))
+    data.end()
+    file = tree[path]
+    access.require(card, df, Operation.DELETE)
+    if file.structure is not Structure.DF:
+        access.require(card, path, Operation.DELETE)
+    if any(other.parent == path for other in tree.files):
+        raise Refusal(SW.COMMAND_NOT_ALLOWED, f"{path} has children")
+    card.memory = evolve(
+        card.memory, tree=FileTree({p: f for p, f in tree.files.items() if p != path})
+    )
+    if card.selection.ef == path:
+        card.selection.ef = None
+    access.keep_rights_in_scope(card)
+    return Response()
+
+
+def select(card: Card, command: Command) -> Response:
+    """Section 7.2.4.3."""
+    path = selection.target(card.memory.tree, card.selection.df, command)
+    card.selection.select(path, file := card.memory.tree[path])
+    access.keep_rights_in_scope(card)
+    rules = file.rules
+    own = tlv.encode(Fcp.PROPRIETARY, bytes([rules.guards.value])) if rules.guards else b""
+    own += tlv.encode(Fcp.SECURITY_ATTRIBUTES, bytes(mode.value for mode in rules.modes))
+    own += tlv.encode(SM_REQUIREMENT, bytes([rules.requirement])) * bool(rules.requirement)
+    fcp = selection.control_parameters(path, file, command.p2, own) if command.le else b""
+    return Response(fcp, SW.OK if file.active else SW.FILE_INVALIDATED)
+
+
+def read_binary(card: Card, command: Command) -> Response:
+    """Section 7.2.4.4."""
+    path, file = _open(card, command, Operation.READ)
+    if command.le is None or command.data:
+        raise Refusal(SW.WRONG_LENGTH, "READ BINARY takes an Le and no data")
+    if command.p1p2 >= file.size:
+        raise Refusal(SW.INCORRECT_P1_P2, f"{path} ends at {file.size}, by {command.p1p2}")
+    content = file.data[command.p1p2 : command.p1p2 + min(command.le, MAX_SHORT_LE)]
+    return Response(content, SW.END_OF_FILE if len(content) < command.le < MAX_SHORT_LE else SW.OK)
+
+
+def write_binary(card: Card, command: Command) -> Response:
+    """Section 7.2.4.7. Each byte is written once, and offset 0 means after all that has been."""
+    path, file = _open(card, command, Operation.ADD)
+    if (offset := command.p1p2 or file.rules.written) < file.rules.written:
+        raise Refusal(SW.COMMAND_NOT_ALLOWED, f"{path} is written as far as {file.rules.written}")
+    return _write(card, path, offset, command.data)
+
+
+def update_binary(card: Card, command: Command) -> Response:
+    """Section 7.2.4.8."""
+    path, _ = _open(card, command, Operation.UPDATE)
+    return _write(card, path, command.p1p2, command.data)
+
+
+def get_data(card: Card, command: Command) -> Response:
+    """Section 7.2.4.6."""
+    df = card.selection.df
+    access.require_for_content(card, df, Operation.READ)
+    if (value := card.memory.tree[df].rules.objects.get(command.p1p2)) is None:
+        raise Refusal(SW.REFERENCE_NOT_FOUND, f"{df} has no data object {command.p1p2:02X}")
+    return Response(value)
+
+
+def put_data(card: Card, command: Command) -> Response:
+    """Section 7.2.4.9."""
+    if command.p1p2 not in _TAGS:
+        raise Refusal(SW.INCORRECT_P1_P2, "P1 is 00, and P2 a tag from 01 to FE")
+    df = card.selection.df
+    access.require_for_content(card, df, Operation.UPDATE)
+    rules = card.memory.tree[df].rules
+    objects = {**rules.objects, command.p1p2: _payload(command.data)}
+    card.memory = card.memory.with_attributes(df, evolve(rules, objects=objects))
+    return Response()
+
+
+def invalidate(card: Card, command: Command) -> Response:
+    """Section 7.2.2.8."""
+    return _set_valid(card, Operation.INVALIDATE)
+
+
+def rehabilitate(card: Card, command: Command) -> Response:
+    """Section 7.2.2.9."""
+    return _set_valid(card, Operation.REHABILITATE)
+
+
+def _set_valid(card: Card, operation: Operation) -> Response:
+    path, valid = _current_ef(card), operation is Operation.REHABILITATE
+    if (file := card.memory.tree[path]).active == valid:
+        raise Refusal(
+            SW.COMMAND_NOT_ALLOWED, f"{path} is {'valid' if valid else 'invalid'} already"
+        )
+    access.require(card, path, operation)
+    card.memory = card.memory.with_file(path, evolve(file, active=valid))
+    access.keep_rights_in_scope(card)
+    return Response()
+
+
+def _current_ef(card: Card) -> FilePath:
+    if card.selection.ef is None:
+        raise Refusal(SW.COMMAND_NOT_ALLOWED, "no EF is selected")
+    return card.selection.ef
+
+
+def _open(card: Card, command: Command, operation: Operation) -> tuple[FilePath, File[Attributes]]:
+    if command.p1p2 > MAX_OFFSET:
+        raise Refusal(SW.FUNCTION_NOT_SUPPORTED, "files have no short identifiers")
+    access.require_for_content(card, path := _current_ef(card), operation)
+    return path, card.memory.tree[path]
+
+
+def _write(card: Card, path: FilePath, offset: int, data: bytes) -> Response:
+    file = card.memory.tree[path].written(offset, _payload(data))
+    rules = evolve(file.rules, written=max(file.rules.written, offset + len(data)))
+    card.memory = card.memory.with_file(path, evolve(file, rules=rules))
+    return Response()
+
+
+def _payload(data: bytes) -> bytes:
+    if not 0 < len(data) <= MAX_SHORT_LC:
+        raise Refusal(SW.WRONG_LENGTH, f"a command writes from 1 to {MAX_SHORT_LC} bytes")
+    return data

@@ -1,0 +1,59 @@
+"""The card's memory in words, for `cieemu show`."""
+
+from cieemu.apps import Inventory, ObjectInfo, describe_file
+from cieemu.apps.pcsc8.coding import VERSION_BITS, Algorithm
+from cieemu.apps.pcsc8.memory import CRYPTOGRAPHIC_DF, Attributes, Memory, Mode, Operation, Token
+from cieemu.iso7816.files import MF, File, FilePath, Structure
+
+UNBLOCKING = f"{MF}:unblock"
+
+
+def token_address(path: FilePath, id: int) -> str:
+    return f"{path}:{id:02X}"
+
+
+def key_address(reference: int) -> str:
+    return f"{CRYPTOGRAPHIC_DF}:{reference:04X}"
+
+
+def inventory(memory: Memory) -> Inventory:
+    files = sorted(memory.tree.files.items())
+    objects = [_token(UNBLOCKING, memory.unblocking, Mode.CHV)]
+    for path, file in files:
+        rules = file.rules
+        objects += [
+            _token(token_address(path, id), token, rules.guards)
+            for id, token in rules.tokens.items()
+        ]
+        objects += [ObjectInfo(f"{path}:SM{id:02X}", "3des", {}) for id in rules.sm_keys]
+    objects += [_key(reference) for reference in sorted(memory.keys)]
+    return Inventory(
+        tuple(describe_file(path, file, _access(file)) for path, file in files), tuple(objects)
+    )
+
+
+def _access(file: File[Attributes]) -> dict[str, str]:
+    names = {Operation.ADD: "create" if file.structure is Structure.DF else "write"}
+    access = {
+        names.get(each, each.name.lower()): file.rules.modes[each].name.lower()
+        for each in Operation
+    }
+    return access | ({"sm": file.rules.requirement.name.lower()} if file.rules.requirement else {})
+
+
+def _token(address: str, token: Token, kind: Mode | None) -> ObjectInfo:
+    code = token.secret.decode("latin-1") if kind is Mode.CHV else None
+    return ObjectInfo(
+        address, "app" if code is None else "chv", {}, token.counter.left, token.counter.limit, code
+    )
+
+
+def _key(reference: int) -> ObjectInfo:
+    algorithm, id = divmod(reference, 0x100)
+    name = next(
+        (each.name.lower().replace("_", "-") for each in Algorithm if each == algorithm), "key"
+    )
+    key_set, version = divmod(id, 1 << VERSION_BITS)
+    return ObjectInfo(
+        key_address(reference), f"{name}, set {key_set} version {version}", {"use": "chv"}
+    )

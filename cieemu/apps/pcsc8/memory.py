@@ -1,0 +1,138 @@
+"""What survives power loss: the files with their tokens and data objects, and the keys."""
+
+from enum import Enum, IntEnum
+from typing import Self
+
+from attrs import evolve, field, frozen, validators
+
+from cieemu.crypto import des
+from cieemu.crypto.rsa import PrivateKey
+from cieemu.iso7816.counter import RetryCounter
+from cieemu.iso7816.files import File, FilePath, FileTree, Structure
+from cieemu.iso7816.status import SW, Refusal
+
+MAX_FILE_SIZE = 32768
+CRYPTOGRAPHIC_DF = FilePath("3F00/3F10")
+ENTRY_OVERHEAD = 32
+"""What each file, token, data object and key costs beyond its content."""
+
+
+class Mode(Enum):
+    """Section 4.2.1."""
+
+    ALWAYS = 0x00
+    CHV = 0x01
+    APP = 0x02
+    NEVER = 0xFF
+
+
+class Operation(IntEnum):
+    """By their places in a file's modes."""
+
+    READ = 0
+    UPDATE = 1
+    ADD = 2
+    """WRITE BINARY on an EF, and CREATE FILE in a DF."""
+    DELETE = 3
+    """Of an EF itself, or of a DF's children."""
+    REHABILITATE = 4
+    INVALIDATE = 5
+
+
+class Requirement(IntEnum):
+    """Of secure messaging, for a file's content."""
+
+    NONE = 0
+    CHECKSUM = 1
+    CIPHER = 2
+    """And a checksum."""
+
+
+@frozen
+class Token:
+    """A CHV code or an APP secret that is enabled."""
+
+    secret: bytes = field(repr=False)
+    counter: RetryCounter
+    name: bytes = b""
+
+
+@frozen
+class Attributes:
+    modes: tuple[Mode, ...] = field(
+        validator=[validators.min_len(len(Operation)), validators.max_len(len(Operation))]
+    )
+    requirement: Requirement = Requirement.NONE
+    guards: Mode | None = None
+    """CHV or APP, for the special files of section 5.1."""
+    tokens: dict[int, Token] = field(factory=dict)
+    written: int = 0
+    """How much of an EF WRITE BINARY may no longer touch."""
+    objects: dict[int, bytes] = field(factory=dict)
+    sm_keys: dict[int, bytes] = field(factory=dict, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        if any(len(key) not in des.KEY_SIZES for key in self.sm_keys.values()):
+            raise ValueError("a 3DES key has 16 or 24 bytes")
+
+
+@frozen
+class KeySet:
+    """Components by tag."""
+
+    public: dict[int, bytes] = field(factory=dict)
+    private: dict[int, bytes] = field(factory=dict, repr=False)
+
+
+@frozen
+class Memory:
+    capacity: int
+    tree: FileTree[Attributes]
+    unblocking: Token
+    icc_key: PrivateKey
+    keys: dict[int, KeySet] = field(factory=dict)
+    """By algorithm and id, as P1-P2."""
+    sm_counter: bool = False
+
+    def special_file(self, df: FilePath, guards: Mode) -> FilePath | None:
+        files = self.tree.files.items()
+        return next(
+            (path for path, file in files if file.rules.guards is guards and path.parent == df),
+            None,
+        )
+
+    def governing(self, df: FilePath, guards: Mode) -> FilePath | None:
+        """Section 4.3: the nearest special file that is valid and enabled."""
+        candidates = {
+            path.parent: path
+            for path, file in self.tree.files.items()
+            if file.rules.guards is guards and file.active and file.rules.tokens
+        }
+        return next((candidates[above] for above in df.upwards() if above in candidates), None)
+
+    def with_file(self, path: FilePath, file: File[Attributes]) -> Self:
+        return evolve(self, tree=self.tree.replacing(path, file))
+
+    def with_attributes(self, path: FilePath, attributes: Attributes) -> Self:
+        return self.with_file(path, evolve(self.tree[path], rules=attributes)).fitting()
+
+    def with_key(self, reference: int, key: KeySet) -> Self:
+        return evolve(self, keys={**self.keys, reference: key}).fitting()
+
+    def require_room(self, size: int) -> None:
+        sizes = [
+            sum(map(len, (*key.public.values(), *key.private.values())))
+            for key in self.keys.values()
+        ]
+        for file in self.tree.files.values():
+            sizes.append(file.size * (file.structure is not Structure.DF))
+            sizes += [len(token.secret) for token in file.rules.tokens.values()]
+            sizes += map(len, file.rules.objects.values())
+        if (lacking := size + sum(sizes) + ENTRY_OVERHEAD * len(sizes) - self.capacity) > 0:
+            raise Refusal(
+                SW.FILE_SPACE_EXHAUSTED, f"the card's memory is {lacking} bytes too small"
+            )
+
+    def fitting(self) -> Self:
+        self.require_room(0)
+        return self

@@ -1,0 +1,119 @@
+"""Hashing, signing and verifying (sections 7.2.3.5 to 7.2.3.8, and 7.2.3.12)."""
+
+import hashlib
+
+from cieemu.apps.pcsc8 import keys
+from cieemu.apps.pcsc8.coding import KEY_BITS, Algorithm, Component, Fields, Hash, one_of
+from cieemu.apps.pcsc8.keys import Components
+from cieemu.apps.pcsc8.session import Card, Loaded, Preparation
+from cieemu.crypto import dsa, padding
+from cieemu.iso7816.apdu import Command, Response
+from cieemu.iso7816.status import SW, Refusal
+
+SIGNERS = (Algorithm.RSA_SIGN, Algorithm.DSA)
+DSA_SIZE = 20
+"""Of the data, of r and of s."""
+
+
+def hash_data(card: Card, command: Command) -> Response:
+    """Section 7.2.3.12."""
+    data = Fields(command.data)
+    name, state = data.choice(*Hash).name.lower(), card.session.prepared.hash
+    if state and state.name != name:
+        raise Refusal(SW.CONDITIONS_NOT_SATISFIED, f"a hash with {state.name} is under way")
+    state = state.copy() if state else hashlib.new(name)
+    state.update(data.rest)
+    card.session.preparing = Preparation(hash=state)
+    return Response()
+
+
+def load_data(card: Card, command: Command) -> Response:
+    """Section 7.2.3.5."""
+    algorithm, size = one_of(command.p1, *SIGNERS), len(command.data)
+    if not (size == DSA_SIZE if algorithm is Algorithm.DSA else 8 * size in KEY_BITS):
+        raise Refusal(
+            SW.WRONG_LENGTH, f"DSA takes {DSA_SIZE} bytes, and RSA as many as the modulus"
+        )
+    card.session.preparing = Preparation(
+        data=(algorithm, command.data), verify_key=card.session.prepared.verify_key
+    )
+    return Response()
+
+
+def load_verify_key(card: Card, command: Command) -> Response:
+    """Section 7.2.3.7."""
+    prepared = card.session.prepared
+    key = more_of(prepared.verify_key, one_of(command.p1, *SIGNERS), command.data)
+    card.session.preparing = Preparation(data=prepared.data, verify_key=key)
+    return Response()
+
+
+def more_of(before: Loaded | None, algorithm: Algorithm, data: bytes) -> Loaded:
+    components = before[1] if before and before[0] is algorithm else {}
+    return algorithm, keys.loaded(components, data, keys.PUBLIC[algorithm])
+
+
+def sign_data(card: Card, command: Command) -> Response:
+    """Section 7.2.3.6."""
+    data = Fields(command.data)
+    algorithm, id = data.choice(*SIGNERS), data.byte()
+    data.end()
+    key, state = keys.private(card, algorithm, id), card.session.prepared.hash
+    block = (
+        encoded(algorithm, key, state.name, state.digest()) if state else _loaded(card, algorithm)
+    )
+    if algorithm is Algorithm.RSA_SIGN:
+        return Response(keys.rsa_private(key, block))
+    with keys.usable():
+        halves = dsa.sign(keys.dsa_key(key, Component.DSA_X), block, card.random)
+    if max(halves).bit_length() > 8 * DSA_SIZE:
+        raise Refusal(SW.INCORRECT_DATA, "the key's q has more than 160 bits")
+    return Response(b"".join(half.to_bytes(DSA_SIZE) for half in halves))
+
+
+def verify_signature(card: Card, command: Command) -> Response:
+    """Section 7.2.3.8. After the algorithm comes a key's id behind its length, 1 or 0."""
+    data, loaded = Fields(command.data), card.session.prepared.verify_key
+    algorithm, reference = data.choice(*SIGNERS), data.sized()
+    block = _loaded(card, algorithm)
+    if loaded and loaded[0] is algorithm:
+        key = loaded[1]
+    elif len(reference) == 1:
+        key = keys.public(card, algorithm, reference[0])
+    else:
+        raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "no key is named, and none was just loaded")
+    if not is_signed(algorithm, key, block, data.rest):
+        raise Refusal(SW.AUTHENTICATION_FAILED, "the signature is wrong")
+    return Response()
+
+
+def encoded(algorithm: Algorithm, key: Components, name: str, digest: bytes) -> bytes:
+    if algorithm is Algorithm.RSA_SIGN:
+        with keys.usable():
+            return padding.pkcs1_type1(
+                padding.digest_info(name, digest), len(keys.rsa_modulus(key))
+            )
+    if len(digest) != DSA_SIZE:
+        raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "DSA goes with SHA-1")
+    return digest
+
+
+def is_signed(algorithm: Algorithm, key: Components, block: bytes, signature: bytes) -> bool:
+    if algorithm is Algorithm.RSA_SIGN:
+        modulus = keys.rsa_modulus(key)
+        return (
+            keys.whole_block(signature, modulus) < modulus
+            and keys.rsa_public(key, signature) == block
+        )
+    if len(signature) != 2 * DSA_SIZE:
+        raise Refusal(SW.WRONG_LENGTH, f"a DSA signature is r and s, of {DSA_SIZE} bytes each")
+    r, s = int.from_bytes(signature[:DSA_SIZE]), int.from_bytes(signature[DSA_SIZE:])
+    return dsa.verify(keys.dsa_key(key, Component.DSA_Y), block, r, s)
+
+
+def _loaded(card: Card, algorithm: Algorithm) -> bytes:
+    if (data := card.session.prepared.data) is None or data[0] is not algorithm:
+        raise Refusal(
+            SW.CONDITIONS_NOT_SATISFIED, f"LOAD DATA for {algorithm.name} must come right before"
+        )
+    return data[1]

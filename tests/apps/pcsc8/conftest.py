@@ -1,0 +1,9 @@
+import pytest
+
+from tests.support.pcsc8 import Pcsc8
+from tests.support.probe import fresh
+
+
+@pytest.fixture
+def card():
+    return Pcsc8(fresh("pcsc8"))
