@@ -119,7 +119,7 @@ def _factored(exponent: bytes, modulus: bytes) -> PrivateKey | None:
     from gmpy2 import is_prime, mpz, powmod
 
     n, d = mpz(int.from_bytes(modulus)), mpz(int.from_bytes(exponent))
-    if len(modulus) < _SMALLEST_FAST_KEY or not modulus[0]:
+    if len(modulus) < _SMALLEST_FAST_KEY or not modulus[0] or is_prime(n):
         return None
     root_of_two = powmod(2, d, n)
     for e in _USUAL_EXPONENTS:

@@ -4,6 +4,7 @@ from cieemu.terminal.channel import Channel, Transport
 from cieemu.terminal.cie2 import Cie2
 from cieemu.terminal.ias import Ias
 from cieemu.terminal.mrtd import Mrtd
+from cieemu.terminal.muscle import Muscle
 from cieemu.terminal.pcsc8 import Pcsc8
 from cieemu.terminal.reading import read
 from cieemu.terminal.report import Check, Outcome, Report
@@ -14,6 +15,7 @@ __all__ = [
     "Cie2",
     "Ias",
     "Mrtd",
+    "Muscle",
     "Outcome",
     "Pcsc8",
     "Report",

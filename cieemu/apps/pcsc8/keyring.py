@@ -47,10 +47,9 @@ class Keyring:
             )
         start = self._start(reference)
         for df in start.upwards() if start in self._tree.files else ():
-            rules: Attributes = self._tree[df].rules
-            if key := rules.sm_keys.get(id[0]):
+            if id[0] in (keys := self._tree[df].rules.sm_keys):
                 self.dfs.append(df)
-                return key
+                return keys[id[0]]
         raise Refusal(SW.REFERENCE_NOT_FOUND, f"there is no SM key {id[0]:02X} in or above that DF")
 
     def _start(self, reference: Reference) -> FilePath:

@@ -1,8 +1,5 @@
 """The issuer of the PC/SC part 8 card. It plays the maker, who may build memory directly."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 from attrs import evolve
 from cryptography.x509.oid import NameOID
 
@@ -13,7 +10,6 @@ from cieemu.apps.pcsc8.memory import Attributes, Memory, Mode
 from cieemu.crypto import rsa
 from cieemu.iso7816.atr import Atr, Group
 from cieemu.iso7816.files import MF, FileTree
-from cieemu.iso7816.status import Refusal
 from cieemu.issuing import certificates
 from cieemu.issuing.authority import ORGANISATION
 from cieemu.issuing.certificates import Request
