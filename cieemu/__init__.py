@@ -5,12 +5,15 @@ from typing import TYPE_CHECKING
 
 from cieemu.errors import (
     AuthorityError,
+    CardRemoved,
     Error,
     ImageError,
+    PowerCut,
     ProfileError,
     ReaderError,
     StatusError,
     TerminalError,
+    TraceError,
 )
 
 if TYPE_CHECKING:
@@ -18,18 +21,25 @@ if TYPE_CHECKING:
     from cieemu.issuing.authority import Authority
     from cieemu.readers.vicc import ViccCard
     from cieemu.readers.virtual import VirtualReader
+    from cieemu.services.server import AuthorityServer
+    from cieemu.trace.recording import Trace
 
 __all__ = [
     "Authority",
     "AuthorityError",
+    "AuthorityServer",
     "Card",
+    "CardRemoved",
     "Error",
     "ImageError",
     "Info",
+    "PowerCut",
     "ProfileError",
     "ReaderError",
     "StatusError",
     "TerminalError",
+    "Trace",
+    "TraceError",
     "ViccCard",
     "VirtualReader",
     "issue",
@@ -41,6 +51,8 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("Card", "Info", "issue", "load", "open"), "cieemu.card"),
     "Authority": "cieemu.issuing.authority",
+    "AuthorityServer": "cieemu.services.server",
+    "Trace": "cieemu.trace.recording",
     "ViccCard": "cieemu.readers.vicc",
     "VirtualReader": "cieemu.readers.virtual",
 }

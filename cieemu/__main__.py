@@ -1,3 +1,5 @@
 from cieemu.cli import main
 
-main()
+# The processes that issue a batch import this too.
+if __name__ == "__main__":
+    main()

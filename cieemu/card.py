@@ -1,18 +1,19 @@
 """The card that users hold: a chip, and what is printed on it."""
 
 import threading
-from collections.abc import Mapping
-from contextlib import closing
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, contextmanager
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from attrs import evolve, frozen
 
 from cieemu import apps, image, schema
-from cieemu.apps import FileInfo, ObjectInfo
+from cieemu.apps import FileInfo, ObjectInfo, Standing
 from cieemu.chip import Chip, ChipState
-from cieemu.errors import Error
+from cieemu.errors import Error, PowerCut
+from cieemu.faults import Fault, Saboteur
 from cieemu.image import Image, ImageFile
 from cieemu.iso7816.apdu import Response
 from cieemu.label import Holder
@@ -43,14 +44,26 @@ class Info:
     objects: tuple[ObjectInfo, ...]
 
 
+class Event(NamedTuple):
+    """What a card's watchers hear: a command, or with none a reset."""
+
+    command: bytes | None = None
+    response: Response | None = None
+    """None if a fault cut the power."""
+    application: str = ""
+    fault: Fault | None = None
+
+
 class Card:
     """Made by `issue`, `load` and `open`. Threads may share one: commands run one at a time."""
 
     def __init__(self, stored: Image, file: ImageFile | None = None) -> None:
         self._label = stored.label
         self._file = file
-        self._chip = Chip(stored.chip, self._store if file else None)
-        self._lock = threading.Lock()
+        self._chip = Chip(stored.chip, self._store)
+        self._lock = threading.RLock()
+        self._saboteur = Saboteur(self._lock)
+        self._watchers: list[Callable[[Event], object]] = []
 
     def __repr__(self) -> str:
         return f"<Card {self}>"
@@ -65,7 +78,9 @@ class Card:
     def reset(self) -> bytes:
         """Forget the selection and every right. Returns the ATR."""
         with self._lock:
+            self._saboteur.end_delay()
             self._chip.reset()
+            self._tell(Event())
         return self.atr
 
     def transmit(self, apdu: bytes) -> bytes:
@@ -75,7 +90,35 @@ class Card:
     def exchange(self, apdu: bytes) -> Response:
         """Send a command. Returns the answer's `data`, its `status` and any refusal's `reason`."""
         with self._lock:
+            if self._watchers or self._saboteur.is_armed:
+                return self._exchange_eventfully(bytes(apdu))
             return self._chip.exchange(bytes(apdu))
+
+    def arm(self, fault: str, **details: object) -> None:
+        """Have a fault hit the next command, or those that `match`, `at` and `count` pick."""
+        with self._lock:
+            self._saboteur.arm(Fault.of(fault, **details))
+
+    def disarm(self) -> None:
+        with self._lock:
+            self._saboteur.disarm()
+
+    @contextmanager
+    def watch(self, watcher: Callable[[Event], object]) -> Iterator[None]:
+        """Inside the `with`, the watcher hears of every command and reset, in their order."""
+        with self._lock:
+            self._watchers.append(watcher)
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._watchers.remove(watcher)
+
+    @property
+    def standing(self) -> Standing:
+        """The current files, and the rights that a reset would take away."""
+        with self._lock:
+            return self._chip.standing
 
     @property
     def info(self) -> Info:
@@ -109,6 +152,11 @@ class Card:
         return tuple(self._chip.state.memories)
 
     @property
+    def application(self) -> str:
+        """The one that had the last command."""
+        return self._chip.application
+
+    @property
     def papers(self) -> Mapping[str, str]:
         """What `export` can give, by name."""
         return dict(self._label.papers)
@@ -124,8 +172,25 @@ class Card:
         """A card with the same memory, just reset and tied to no file."""
         return Card(self._image())
 
+    def restore(self, snapshot: "Card") -> None:
+        """Reset the card, and give it the memory of a copy of it."""
+        if snapshot._label != self._label:
+            raise Error(f"{snapshot} is not a copy of {self}")
+        with self._lock, image.writing(self._file.path if self._file else ""):
+            self._chip.restore(snapshot._chip.state)
+            self._tell(Event())
+
+    @property
+    def path(self) -> Path | None:
+        """Of the image that takes its changes."""
+        return self._file.path if self._file and self._file.is_open else None
+
+    def dumps(self) -> str:
+        """The text of its image."""
+        return image.dumps(self._image())
+
     def save(self, path: StrPath, *, overwrite: bool = True) -> None:
-        if self._file and self._file.is_open and self._file.path == Path(path).resolve():
+        if self.path == Path(path).resolve():
             return  # Every change is there already.
         with closing(ImageFile(path)) as file, image.writing(path):
             if not overwrite:
@@ -148,8 +213,24 @@ class Card:
         return Image(self._label, self._chip.state)
 
     def _store(self, state: ChipState) -> None:
-        assert self._file
-        self._file.write(Image(self._label, state))
+        self._saboteur.before_commit()
+        if self._file:
+            self._file.write(Image(self._label, state))
+
+    def _exchange_eventfully(self, apdu: bytes) -> Response:
+        chip, fault = self._chip, self._saboteur.due(apdu)
+        try:
+            response = self._saboteur.run(fault, lambda: chip.exchange(apdu))
+        except PowerCut:
+            self._tell(Event(apdu, None, chip.application, fault))
+            chip.reset()
+            raise
+        self._tell(Event(apdu, response, chip.application, fault))
+        return response
+
+    def _tell(self, event: Event) -> None:
+        for watcher in self._watchers:
+            watcher(event)
 
 
 def issue(

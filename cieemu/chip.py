@@ -7,7 +7,7 @@ from typing import Any
 from attrs import evolve, frozen
 
 from cieemu import apps
-from cieemu.apps import Context, Handler
+from cieemu.apps import Context, Handler, Standing
 from cieemu.crypto import randomness
 from cieemu.crypto.randomness import Randomness
 from cieemu.iso7816 import contactless
@@ -48,6 +48,22 @@ class Chip:
         self._uid = contactless.random_uid(self._random_for_uid) if self.state.contactless else b""
         self._selection = Selection()
         self._activate(next(iter(self._applications)))
+
+    @property
+    def application(self) -> str:
+        """The name of the one in use."""
+        return self._name
+
+    @property
+    def standing(self) -> Standing:
+        return self._application.standing(self._context)
+
+    def restore(self, state: ChipState) -> None:
+        """Go back to an earlier state of this chip. Raises OSError if it cannot be stored."""
+        if self._store:
+            self._store(state)
+        self.state = state
+        self.reset()
 
     def exchange(self, apdu: bytes) -> Response:
         """Answer any bytes at all."""

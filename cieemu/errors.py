@@ -21,6 +21,18 @@ class ReaderError(Error):
     """A reader, or the pcscd behind it, cannot do what was asked."""
 
 
+class TraceError(Error):
+    """A trace cannot be read, written or replayed."""
+
+
+class PowerCut(Error):
+    """An armed fault left a command without an answer. The card has lost its session."""
+
+
+class CardRemoved(PowerCut):
+    """An armed fault pulled the card out before it got a command."""
+
+
 class TerminalError(Error):
     """A card did not answer a terminal as the protocol requires."""
 

@@ -23,11 +23,20 @@ class Image:
     chip: ChipState
 
 
+def dumps(image: Image) -> str:
+    return FORMAT.dumps(schema.unstructure(image))
+
+
+def loads(text: str) -> Image:
+    """Raises ValueError."""
+    image = schema.structure(FORMAT.loads(text), Image)
+    with schema.at("chip", "memories"):
+        return evolve(image, chip=evolve(image.chip, memories=_memories(image.chip.memories)))
+
+
 def read(path: StrPath) -> Image:
     try:
-        image = schema.structure(FORMAT.loads(storage.read_text(path)), Image)
-        with schema.at("chip", "memories"):
-            return evolve(image, chip=evolve(image.chip, memories=_memories(image.chip.memories)))
+        return loads(storage.read_text(path))
     except OSError as error:
         raise ImageError(f"{path}: cannot be read: {storage.cause(error)}") from None
     except ValueError as error:
@@ -69,7 +78,7 @@ class ImageFile:
     def write(self, image: Image) -> None:
         if not self.is_open:
             raise OSError(f"{self.path} has been closed")
-        storage.write(self.path, FORMAT.dumps(schema.unstructure(image)))
+        storage.write(self.path, dumps(image))
 
     def close(self) -> None:
         if self._lock:

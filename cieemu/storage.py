@@ -6,11 +6,14 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 StrPath = str | os.PathLike[str]
 MAX_FILE_SIZE = 64 * 2**20
+LOCK_TIMEOUT = 60
+"""Seconds, for a lock that is held only briefly."""
 OWNER_ONLY = 0o600
 READABLE_BY_ALL = 0o644
 # Bytes that it lacks, a run of them as only other scripts have, or a letter in UTF-8.
@@ -26,8 +29,11 @@ def read_bytes(path: StrPath) -> bytes:
 
 
 def read_text(path: StrPath) -> str:
+    return decode(read_bytes(path))
+
+
+def decode(data: bytes) -> str:
     """UTF-8, or what Windows editors save: a byte-order mark, UTF-16, Windows-1252, CRLF."""
-    data = read_bytes(path)
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = data.decode("utf-16", errors="replace")
     else:
@@ -45,21 +51,32 @@ def cause(error: OSError) -> str:
     return error.strerror.lower() if error.strerror else str(error)
 
 
-def write(path: Path, text: str, mode: int = OWNER_ONLY) -> None:
+def private(name: str, flags: int, mode: int = OWNER_ONLY) -> int:
+    """An opener for `open`."""
+    return os.open(name, flags, mode)
+
+
+def write(path: Path, text: str, mode: int = OWNER_ONLY, *, durable: bool = True) -> None:
     """Replace the file in one step. The caller holds its lock, so one draft's name is enough."""
     draft = path.with_name(f".{path.name}.draft")
     draft.unlink(missing_ok=True)
     try:
-        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+        with open(draft, "xb", opener=partial(private, mode=mode)) as file:
             file.write(text.encode())
             file.flush()
-            os.fsync(file.fileno())
+            if durable:
+                os.fsync(file.fileno())
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
-    # Makes the new name outlast a power cut. Windows cannot open a folder, and need not.
+    if durable:
+        _sync(path.parent)
+
+
+def _sync(path: Path) -> None:
+    """Makes a folder's new names outlast a power cut. Windows cannot open one, and need not."""
     with suppress(OSError):
-        folder = os.open(path.parent, os.O_RDONLY)
+        folder = os.open(path, os.O_RDONLY)
         try:
             os.fsync(folder)
         finally:
@@ -90,10 +107,9 @@ class Format(NamedTuple):
     name: str
     version: int
 
-    def dumps(self, content: dict[str, Any]) -> str:
-        return (
-            json.dumps({"format": self.name, "version": self.version, **content}, indent=1) + "\n"
-        )
+    def dumps(self, content: dict[str, Any], indent: int | None = 1) -> str:
+        named = {"format": self.name, "version": self.version, **content}
+        return json.dumps(named, indent=indent) + "\n"
 
     def loads(self, text: str) -> dict[str, Any]:
         try:

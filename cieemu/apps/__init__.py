@@ -7,7 +7,9 @@ import importlib
 import pkgutil
 from collections.abc import Callable
 from enum import IntEnum, auto
-from typing import Any, Generic, TypeVar
+from functools import cache
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from attrs import define, field, frozen
 
@@ -15,6 +17,9 @@ from cieemu.crypto.randomness import Randomness
 from cieemu.iso7816.apdu import Command, Response
 from cieemu.iso7816.files import File, FilePath, FileTree, Rules, Structure
 from cieemu.iso7816.selection import Selection
+
+if TYPE_CHECKING:
+    from cieemu.iso7816.naming import Naming
 
 Memory = TypeVar("Memory")
 Session = TypeVar("Session")
@@ -61,6 +66,10 @@ class FileInfo:
     active: bool = True
     name: str | None = None
 
+    def summary(self) -> tuple[object, ...]:
+        notes = [f"AID {self.aid}"] * bool(self.aid) + ["deactivated"] * (not self.active)
+        return self.structure, self.size or None, _rules(self.access, *notes)
+
 
 @frozen
 class ObjectInfo:
@@ -73,6 +82,15 @@ class ObjectInfo:
     """A PIN's present value. Keys are never shown."""
     name: str | None = None
 
+    def summary(self) -> tuple[object, ...]:
+        tries = f"{self.tries_left} of {self.max_tries} tries" if self.max_tries else None
+        return self.kind, tries, _rules(self.access)
+
+
+def _rules(access: dict[str, str], *notes: str) -> str:
+    allowed = (f"{operation}: {rule}" for operation, rule in access.items() if rule != "never")
+    return "; ".join([*notes, *allowed])
+
 
 @frozen
 class Inventory:
@@ -83,11 +101,21 @@ class Inventory:
 
 
 @frozen
+class Standing:
+    """An application's session, for people to read."""
+
+    df: FilePath
+    ef: FilePath | None
+    rights: tuple[str, ...]
+
+
+@frozen
 class Application(Generic[Memory, Session]):
     memory_type: type[Memory]
     new_session: Callable[[], Session]
     execute: Handler[Memory, Session]
     inventory: Callable[[Memory], Inventory]
+    standing: Callable[[Context[Memory, Session]], Standing]
     claim: Callable[[Memory, Selection, Command], Claim] = lambda *_: Claim.THE_REST
 
 
@@ -115,3 +143,12 @@ def names() -> list[str]:
 def find(name: str) -> Application[Any, Any]:
     application: Application[Any, Any] = importlib.import_module(f"{__name__}.{name}").APPLICATION
     return application
+
+
+@cache
+def naming(name: str) -> "Naming":
+    """The application's own if it has one, else that of ISO 7816."""
+    own = f"{__name__}.{name}.naming"
+    home = own if name in names() and find_spec(own) else "cieemu.iso7816.naming"
+    found: Naming = importlib.import_module(home).Naming()
+    return found

@@ -11,7 +11,10 @@ from cieemu.cli import options
 from cieemu.cli.output import say
 from cieemu.errors import Error
 
-COMMANDS = ("run", "serve", "new", "show", "apdu", "export", "read", "profiles", "completion")
+COMMANDS = (
+    "run", "ctl", "serve", "new", "show", "apdu", "shell", "export", "read", "trace", "authority",
+    "profiles", "doctor", "completion",
+)  # fmt: skip
 _KILLED_BY = 128
 
 

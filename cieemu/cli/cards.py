@@ -11,6 +11,9 @@ from cieemu.errors import Error, ProfileError
 if TYPE_CHECKING:
     from cieemu.card import Card
 
+AUTHORITY_VARIABLE = "CIEEMU_AUTHORITY"
+"""Tells the command of `cieemu run` that run's `--authority`."""
+
 
 class Recipe(NamedTuple):
     """What `--set`, `--seed` and `--authority` say."""

@@ -1,21 +1,66 @@
+from pathlib import Path
+
 import click
 
 from cieemu.cli import options
 from cieemu.cli.cards import Recipe
-from cieemu.cli.output import say
+from cieemu.cli.output import print_json, print_table, say
 
 
 @click.command()
 @click.argument("profile", shell_complete=options.complete_card)
-@click.option("-o", "--output", metavar="FILE", type=click.Path(), required=True, help="The image.")
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE|DIR",
+    type=click.Path(),
+    required=True,
+    help="The image, or the folder for many.",
+)
+@click.option(
+    "--csv", metavar="FILE", type=click.Path(), help="Issue a card for each holder in it."
+)
+@click.option("--count", metavar="N", type=int, help="Issue so many, to fictitious holders.")
 @click.option("--force", is_flag=True, help="Replace an image that exists.")
+@options.json
 @options.recipe
-def new(profile: str, output: str, force: bool, recipe: Recipe) -> None:
-    """Issue a card into an image."""
+def new(
+    profile: str,
+    output: str,
+    csv: str | None,
+    count: int | None,
+    force: bool,
+    as_json: bool,
+    recipe: Recipe,
+) -> None:
+    """Issue a card into an image, or many into a folder."""
     from cieemu import image
 
-    if not force:
-        image.require_absent(output)  # Before an authority hears of the card.
-    card = recipe.issue(profile)
-    card.save(output, overwrite=force)
-    say(f"{output} holds {card}")
+    if csv is not None and count is not None:
+        raise click.UsageError("give --csv or --count, not both")
+    if csv is None and count is None:
+        if not force:
+            image.require_absent(output)  # Before an authority hears of the card.
+        card = recipe.issue(profile)
+        card.save(output, overwrite=force)
+        say(f"{output} holds {card}")
+        if as_json:
+            print_json(card.info)
+        return
+
+    from cieemu.cli import batch
+    from cieemu.issuing import roster
+
+    rows, ignored = roster.fictitious(count or 0) if csv is None else roster.read(csv)
+    # A cell is more particular than --set, and --set than a made-up holder.
+    given = recipe.overrides()
+    rows = [
+        row._replace(settings=given | row.settings if csv else row.settings | given) for row in rows
+    ]
+    cards = batch.issue(profile, rows, Path(output), recipe, force)
+    if ignored:
+        say(f"{csv}: these columns were left out: {', '.join(ignored)}")
+    if as_json:
+        print_json([card._asdict() for card in cards])
+    else:
+        print_table(cards)

@@ -2,13 +2,19 @@
 
 import functools
 import logging
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 from click.shell_completion import CompletionItem
 
+import cieemu
 from cieemu.cli.cards import Recipe
+
+if TYPE_CHECKING:
+    from cieemu.card import Card
+    from cieemu.trace.recording import Trace
 
 
 def _explain_refusals(_: click.Context, __: click.Parameter, wanted: bool) -> None:
@@ -52,3 +58,29 @@ def recipe(command: Callable[..., None]) -> Callable[..., None]:
         command(recipe=Recipe(settings, seed, authority), **others)
 
     return with_recipe
+
+
+class Tracing(NamedTuple):
+    """What `--trace` and `--trace-secrets` say."""
+
+    path: str | None
+    secrets: bool
+
+    def of(self, cards: Sequence["Card"]) -> AbstractContextManager["Trace | None"]:
+        if self.path is None:
+            return nullcontext()
+        return cieemu.Trace(self.path, *cards, secrets=self.secrets)
+
+
+def tracing(command: Callable[..., None]) -> Callable[..., None]:
+    """The command gets these options as `tracing`."""
+
+    @click.option("--trace", metavar="FILE", type=click.Path(), help="Record every exchange.")
+    @click.option("--trace-secrets", is_flag=True, help="Leave codes and keys unmasked in it.")
+    @functools.wraps(command)
+    def with_tracing(trace: str | None, trace_secrets: bool, **others: Any) -> None:
+        if trace_secrets and trace is None:
+            raise click.UsageError("--trace-secrets goes with --trace")
+        command(tracing=Tracing(trace, trace_secrets), **others)
+
+    return with_tracing

@@ -2,10 +2,14 @@
 
 import json
 import sys
-from collections.abc import Iterable, Sequence
+import threading
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import zip_longest
+from pathlib import Path
 from typing import TextIO
+
+from cieemu.errors import Error
 
 
 def say(message: str) -> None:
@@ -20,9 +24,30 @@ def print_at_once(line: str, stream: TextIO) -> None:
         stream.flush()
 
 
+def wait_until_stopped() -> None:
+    with suppress(KeyboardInterrupt):
+        # Windows delivers Ctrl-C only to a wait that has a timeout.
+        while not threading.Event().wait(timeout=1):
+            pass
+
+
 def printable(text: str) -> str:
     """Text from a card or a file must not be able to steer the terminal."""
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
+def print_lines(lines: Iterable[str]) -> None:
+    for line in lines:
+        print(printable(line))
+
+
+def write_file(path: str | Path, content: bytes) -> None:
+    from cieemu import storage
+
+    try:
+        Path(path).write_bytes(content)
+    except OSError as error:
+        raise Error(f"{path}: cannot be written: {storage.cause(error)}") from None
 
 
 def print_json(value: object) -> None:
@@ -31,7 +56,7 @@ def print_json(value: object) -> None:
     print(json.dumps(schema.unstructure(value), indent=2))
 
 
-def print_table(rows: Iterable[Sequence[object]], indent: str = "") -> None:
+def print_table(rows: Iterable[Iterable[object]], indent: str = "") -> None:
     """In columns that no terminal's width cuts short, so that the output can be searched."""
     cells = [[printable("" if cell is None else str(cell)) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip_longest(*cells, fillvalue="")]

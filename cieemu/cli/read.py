@@ -6,7 +6,7 @@ import click
 
 from cieemu.cli import options
 from cieemu.cli.cards import Recipe
-from cieemu.cli.output import print_json, print_table
+from cieemu.cli.output import print_json, print_table, write_file
 from cieemu.errors import Error
 
 
@@ -25,6 +25,7 @@ from cieemu.errors import Error
     "--photo", metavar="FILE", type=click.Path(), help="Save the portrait, as its suffix says."
 )
 @options.json
+@options.tracing
 @options.recipe
 def read(
     name: str,
@@ -33,6 +34,7 @@ def read(
     access: str,
     photo: str | None,
     as_json: bool,
+    tracing: options.Tracing,
     recipe: Recipe,
 ) -> None:
     """Read a card as a terminal would, and report each check. Exits with 1 if one fails.
@@ -45,7 +47,8 @@ def read(
 
     card = (recipe if is_profile(name) else recipe._replace(authority=None)).copy_of(name)
     papers = Authority.existing(recipe.authority).papers() if recipe.authority else None
-    report = terminal.read(card, pin=pin, can=can, access=access, papers=papers)
+    with tracing.of([card]):
+        report = terminal.read(card, pin=pin, can=can, access=access, papers=papers)
     if as_json:
         print_json(
             {"card": str(card), "ok": report.ok, "data": report.data, "checks": report.checks}
@@ -62,15 +65,10 @@ def read(
 def _save(portrait: bytes | None, path: Path) -> None:
     from PIL import Image
 
-    from cieemu import storage
-
     if portrait is None:
         raise Error(f"{path}: no portrait could be read from this card")
     form = Image.registered_extensions().get(path.suffix.lower())
     if form in ("JPEG", "PNG"):
         Image.open(io.BytesIO(portrait)).save(converted := io.BytesIO(), form)
         portrait = converted.getvalue()
-    try:
-        path.write_bytes(portrait)
-    except OSError as error:
-        raise Error(f"{path}: cannot be written: {storage.cause(error)}") from None
+    write_file(path, portrait)

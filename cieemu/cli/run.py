@@ -1,10 +1,11 @@
 import sys
+from pathlib import Path
 
 import click
 
 import cieemu
 from cieemu.cli import options
-from cieemu.cli.cards import Recipe
+from cieemu.cli.cards import AUTHORITY_VARIABLE, Recipe
 
 
 # What follows the first word of COMMAND is COMMAND's, with or without a `--`.
@@ -33,6 +34,7 @@ from cieemu.cli.cards import Recipe
     help="What is typed at the PIN pad's next prompt.  [default: the card's PIN]",
 )
 @options.discard
+@options.tracing
 @options.recipe
 def run(
     command: tuple[str, ...],
@@ -40,6 +42,7 @@ def run(
     reader: str | None,
     entries: tuple[str, ...],
     discard: bool,
+    tracing: options.Tracing,
     recipe: Recipe,
 ) -> None:
     """Run COMMAND against a private pcscd that holds the cards, and exit with its status."""
@@ -47,13 +50,19 @@ def run(
 
     host.require_linux()
     from cieemu.cli import child
+    from cieemu.readers.console import Console
 
     with (
         recipe.cards(names, discard=discard) as cards,
+        tracing.of(cards) as trace,
         child.signals_held(),
         cieemu.VirtualReader(*cards, reader=reader) as readers,
+        Console(readers, trace.follow if trace else lambda _: None) as console,
     ):
         if entries:
             readers.keypad.enter(*entries)
-        status = child.run(command, readers.env)
+        env = console.env
+        if recipe.authority:
+            env[AUTHORITY_VARIABLE] = str(Path(recipe.authority).absolute())
+        status = child.run(command, env)
     sys.exit(status)

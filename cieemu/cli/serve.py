@@ -1,7 +1,6 @@
 import socket
 import sys
-import threading
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -9,7 +8,7 @@ import click
 
 from cieemu.cli import options
 from cieemu.cli.cards import Recipe
-from cieemu.cli.output import print_at_once, printable, say
+from cieemu.cli.output import print_at_once, printable, say, wait_until_stopped
 from cieemu.errors import ReaderError
 from cieemu.readers import vpcd
 
@@ -36,24 +35,29 @@ _DEFAULT_READERS = {vpcd.PORT: "Virtual PCD 00 00", vpcd.PORT + 1: "Virtual PCD 
 )
 @click.option("--listen", is_flag=True, help="Wait for a vpcd in reverse mode to connect.")
 @options.discard
+@options.tracing
 @options.recipe
 def serve(
-    names: tuple[str, ...], host: str, port: int, listen: bool, discard: bool, recipe: Recipe
+    names: tuple[str, ...],
+    host: str,
+    port: int,
+    listen: bool,
+    discard: bool,
+    tracing: options.Tracing,
+    recipe: Recipe,
 ) -> None:
     """Put cards into the vpcd reader of a pcscd that is already there, until stopped."""
     if port + len(names) - 1 > _LAST_PORT:
         raise ReaderError(f"{len(names)} cards need more ports than there are from {port}")
     with ExitStack() as stack:
         cards = stack.enter_context(recipe.cards(names, discard=discard))
+        stack.enter_context(tracing.of(cards))
         ports = range(port, port + len(cards))
         dials = [_dial(stack, host, each, listen) for each in ports]
         for card, dial, each in zip(cards, dials, ports, strict=True):
             announce = partial(_announce, card, host, each)
             stack.enter_context(closing(vpcd.Link(card, dial, announce)))
-        with suppress(KeyboardInterrupt):
-            # Windows delivers Ctrl-C only to a wait that has a timeout.
-            while not threading.Event().wait(timeout=1):
-                pass
+        wait_until_stopped()
 
 
 def _dial(stack: ExitStack, host: str, port: int, listen: bool) -> vpcd.Dial:

@@ -7,7 +7,6 @@ from cieemu.cli.cards import Recipe
 from cieemu.cli.output import print_json, print_table
 
 if TYPE_CHECKING:
-    from cieemu.apps import FileInfo, ObjectInfo
     from cieemu.card import Info
 
 
@@ -36,22 +35,9 @@ def print_info(info: "Info") -> None:
         if value
         for number, line in enumerate(value if isinstance(value, list | tuple) else [value])
     )
-    for title, rows in (("files", map(file_row, info.files)), ("objects", map(_row, info.objects))):
-        if table := list(rows):
+    files = [(each.path, each.name, *each.summary()) for each in info.files]
+    objects = [(each.address, each.name, *each.summary()) for each in info.objects]
+    for title, rows in (("files", files), ("objects", objects)):
+        if rows:
             print(f"\n{title}")
-            print_table(table, indent="  ")
-
-
-def file_row(file: "FileInfo") -> tuple[object, ...]:
-    notes = [f"AID {file.aid}"] * bool(file.aid) + ["deactivated"] * (not file.active)
-    return file.path, file.name, file.structure, file.size or None, _rules(file.access, *notes)
-
-
-def _row(found: "ObjectInfo") -> tuple[object, ...]:
-    tries = f"{found.tries_left} of {found.max_tries} tries" if found.max_tries else None
-    return found.address, found.name, found.kind, tries, _rules(found.access)
-
-
-def _rules(access: dict[str, str], *notes: str) -> str:
-    allowed = (f"{operation}: {rule}" for operation, rule in access.items() if rule != "never")
-    return "; ".join([*notes, *allowed])
+            print_table(rows, indent="  ")

@@ -1,5 +1,7 @@
 """The test certification authority, in memory or in a folder that several cards share."""
 
+import os
+import re
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,6 +12,7 @@ from urllib.parse import urlsplit
 
 from attrs import evolve, field, frozen
 from cryptography import x509
+from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey, RSAPublicKey
 from cryptography.x509.oid import AuthorityInformationAccessOID, NameOID
@@ -20,6 +23,7 @@ from cieemu.crypto.randomness import Randomness
 from cieemu.errors import AuthorityError
 from cieemu.issuing import certificates
 from cieemu.issuing.certificates import Credential, Request
+from cieemu.issuing.register import Register
 from cieemu.storage import StrPath
 
 if TYPE_CHECKING:
@@ -33,8 +37,7 @@ ORGANISATION = "cieemu TEST"
 KEY_BITS = 2048
 FORMAT = storage.Format("cieemu test authority", 1)
 
-_RECORD, _CA, _CRL = "authority.json", "ca.pem", "crl.pem"
-_LOCK_TIMEOUT = 60
+_RECORD, _CA, _CRL, _REGISTER = "authority.json", "ca.pem", "crl.pem", "issued"
 _IDENTITY_SIZE = 4
 
 
@@ -83,18 +86,23 @@ class Authority:
         self, path: StrPath | None = None, *, url: str | None = None, seed: int | str | None = None
     ) -> None:
         self.path = None if path is None else Path(path).absolute()
+        self.register = Register(self.path and self.path / _REGISTER)
         self._seed = None if seed is None else str(seed)
         self._lock = threading.RLock()
         identity = randomness.stream(self._seed, "authority")(_IDENTITY_SIZE).hex().upper()
         self._record = _Record(identity, _checked_url(url or DEFAULT_URL))
         if self.path:
-            self._ca()
+            self.ca()
             if url and _checked_url(url) != self.url:
                 raise AuthorityError(f"{path}: its url is already {self.url}")
 
+    @staticmethod
+    def is_in(folder: StrPath) -> bool:
+        return os.path.isfile(Path(folder) / _RECORD)  # noqa: PTH113
+
     @classmethod
     def existing(cls, path: StrPath) -> Self:
-        if not (Path(path) / _RECORD).is_file():
+        if not cls.is_in(path):
             raise AuthorityError(f"{path}: there is no authority here")
         return cls(path)
 
@@ -108,7 +116,7 @@ class Authority:
 
     @property
     def certificate(self) -> x509.Certificate:
-        return self._ca().certificate
+        return self.ca().certificate
 
     def certify(self, request: Request, key: RSAPublicKey, random: Randomness) -> x509.Certificate:
         crl, ocsp = (x509.UniformResourceIdentifier(f"{self.url}/{to}") for to in ("crl", "ocsp"))
@@ -118,19 +126,32 @@ class Authority:
                 [x509.AccessDescription(AuthorityInformationAccessOID.OCSP, ocsp)]
             ),
         )
-        ca = self._ca()
+        ca = self.ca()
         request = request._replace(other=(*request.other, *services))
         return certificates.sign(request, key, ca.certificate.subject, ca.key, random)
 
+    def has_signed(self, certificate: x509.Certificate) -> bool:
+        try:
+            certificate.verify_directly_issued_by(self.certificate)
+        except (ValueError, TypeError, InvalidSignature):
+            return False
+        return True
+
+    def revocations(self) -> dict[int, date]:
+        """By serial number, with what other processes have added."""
+        self.ca()
+        with self._changing() as record:
+            return dict(record.revoked)
+
     def revoke(self, certificate: x509.Certificate, on: date) -> None:
-        self._ca()
+        self.ca()
         with self._changing() as record:
             revoked = {certificate.serial_number: on, **record.revoked}
             self._record = evolve(record, revoked=revoked)
 
     def crl(self) -> x509.CertificateRevocationList:
         """The revocation list as it stands, with what other processes have added."""
-        self._ca()
+        self.ca()
         with self._changing() as record:
             return _crl(record)
 
@@ -188,7 +209,8 @@ class Authority:
         """The root of the signer of the CIE 3.0's files."""
         return self.signer("csca", lambda random: self.root("CSCA", random))
 
-    def _ca(self) -> Credential:
+    def ca(self) -> Credential:
+        """The root of the holders' certificates."""
         return self.signer("ca", lambda random: self.root("CA", random))
 
     @contextmanager
@@ -200,7 +222,7 @@ class Authority:
                 return
             try:
                 self.path.mkdir(parents=True, exist_ok=True)
-                with storage.locked(self.path / _RECORD, _LOCK_TIMEOUT):
+                with storage.locked(self.path / _RECORD, storage.LOCK_TIMEOUT):
                     stored = _read(self.path)
                     self._record = stored or self._record
                     yield self._record
@@ -223,7 +245,12 @@ def _key_from_pem(pem: str) -> "Key":
 
 
 def _checked_url(url: str) -> str:
-    if not url.isascii() or urlsplit(url).scheme not in ("http", "https"):
+    try:
+        parts = urlsplit(url)
+        is_fit = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        is_fit = False
+    if not is_fit or not re.fullmatch("[!-~]+", url):
         raise AuthorityError(f"url: expected an http or https address in ASCII, not {url!r}")
     return url.rstrip("/")
 

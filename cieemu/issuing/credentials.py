@@ -12,7 +12,6 @@ from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey, RSAPubl
 from cryptography.hazmat.primitives.serialization import pkcs12
 
 from cieemu import schema
-from cieemu.crypto import rsa
 from cieemu.issuing import certificates
 from cieemu.issuing.certificates import Credential, Request
 from cieemu.issuing.order import Order
@@ -44,7 +43,7 @@ def holder_credential(
         chain = [each for each in given if each is not mine[0]]
         papers = {"cert": certificates.pem(mine[0]), "ca": certificates.pem(*chain)}
         return Credential(key, mine[0]), {name: pem for name, pem in papers.items() if pem}
-    key = key or rsa.generate(bits, order.random)
+    key = key or order.new_key(bits)
     certificate = order.authority.certify(request(), key.public_key(), order.random)
     if order.settings.condition == "revoked":
         # A CRL dated in the future would be refused, and that would hide the revocation.

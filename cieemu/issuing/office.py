@@ -4,7 +4,10 @@ import hashlib
 import importlib
 import pkgutil
 from collections.abc import Mapping
+from functools import cache
 from typing import Any, NamedTuple
+
+from cryptography import x509
 
 from cieemu import issuing, schema
 from cieemu.chip import ChipState
@@ -25,12 +28,25 @@ class Offer(NamedTuple):
 
 
 def catalogue() -> list[Offer]:
-    offers = []
-    for name in built_in():
-        issuer, settings = _understand(Profile(name, {}))
-        chips = sorted(issuer.chips(settings), key=lambda chip: chip != settings.chip)
-        offers.append(Offer(name, settings.description, chips))
-    return offers
+    return [offer(name) for name in built_in()]
+
+
+def offer(source: StrPath) -> Offer:
+    profile = Profile(source, {})
+    with profile.blaming():
+        issuer, settings = _understand(profile)
+    chips = sorted(issuer.chips(settings), key=lambda chip: chip != settings.chip)
+    return Offer(profile.name, settings.description, chips)
+
+
+def rehearse(source: StrPath, overrides: Mapping[str, Any]) -> None:
+    """Raise what `issue` would, in a fraction of its time and with no trace left."""
+    issue(source, overrides, None, _rehearsal_authority(), is_rehearsal=True)
+
+
+@cache
+def _rehearsal_authority() -> Authority:
+    return Authority()
 
 
 def issue(
@@ -38,6 +54,8 @@ def issue(
     overrides: Mapping[str, Any],
     seed: int | str | None,
     authority: Authority | StrPath | None,
+    *,
+    is_rehearsal: bool = False,
 ) -> Image:
     profile = Profile(source, overrides)
     with profile.blaming():
@@ -49,7 +67,12 @@ def issue(
             authority = Authority(seed=seed) if authority is None else Authority(authority)
         card_seed = None if seed is None else _card_seed(seed, settings, authority)
         random = randomness.stream(card_seed, "issuing")
-        card = issuer.issue(Order(settings, settings.issued, settings.expires, authority, random))
+        dates = settings.issued, settings.expires
+        card = issuer.issue(Order(settings, *dates, authority, random, is_rehearsal))
+    if "cert" in card.papers and not is_rehearsal:
+        certificate = x509.load_pem_x509_certificate(card.papers["cert"].encode())
+        if authority.has_signed(certificate):
+            authority.register.add(certificate)
     label = Label(
         profile=profile.name,
         chip=settings.chip,

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from datetime import UTC, date, datetime, timedelta
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Annotated, Any, Generic, Self, TypeVar
 
 from attrs import define, evolve, field, frozen
+from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 
-from cieemu.crypto import randomness
+from cieemu.crypto import randomness, rsa
 from cieemu.crypto.randomness import Randomness
 from cieemu.issuing import holder
 from cieemu.issuing.authority import FIRST_DAY, LAST_DAY, Authority
@@ -70,14 +71,24 @@ class Order(Generic[S]):
     expires: date
     authority: Authority
     random: Randomness
+    is_rehearsal: bool = False
+    """The card will be thrown away, so its keys need not be its own."""
 
     @cached_property
     def holder(self) -> Holder:
         return holder.register(self.settings.holder)
 
+    def new_key(self, bits: int) -> RSAPrivateKey:
+        return _stand_in_key(bits) if self.is_rehearsal else rsa.generate(bits, self.random)
+
     def digits(self, count: int) -> str:
         """For a serial number."""
         return f"{randomness.integer(self.random, 128) % 10**count:0{count}}"
+
+
+@cache
+def _stand_in_key(bits: int) -> RSAPrivateKey:
+    return rsa.generate(bits, randomness.stream("", "rehearsal"))
 
 
 @frozen(kw_only=True)

@@ -25,6 +25,11 @@ class Slot(ABC):
     entry: Entry | None
     """Its part of reader.conf, unless that of the slot before it covers both."""
 
+    @property
+    @abstractmethod
+    def is_occupied(self) -> bool:
+        """A fault may have pulled the card out."""
+
     @abstractmethod
     def insert(self, card: Icc, pcscd: Pcscd) -> None:
         """Into the empty slot. pcscd notices at its next poll."""

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Self
 
 from cieemu.errors import ReaderError
 from cieemu.readers.pcscd import host
-from cieemu.readers.pcscd.daemon import Pcscd
+from cieemu.readers.pcscd.daemon import SOCKET_VARIABLE, Pcscd
 from cieemu.readers.serial.line import Disturbance, LineFault
 from cieemu.readers.serial.pinpad import Keypad
 from cieemu.readers.serial.slot import DRIVER as SERIAL_DRIVER
@@ -57,7 +57,7 @@ class VirtualReader:
     @property
     def env(self) -> dict[str, str]:
         """This process's environment, with what points a PC/SC client at these readers."""
-        return {**os.environ, "PCSCLITE_CSOCK_NAME": self._pcscd.socket_path}
+        return {**os.environ, SOCKET_VARIABLE: self._pcscd.socket_path}
 
     @property
     def names(self) -> list[str]:
@@ -70,11 +70,16 @@ class VirtualReader:
 
     @property
     def cards(self) -> "list[Card | None]":
-        return self._cards.copy()
+        pairs = zip(self._cards, self._slots, strict=True)
+        return [card if slot.is_occupied else None for card, slot in pairs]
 
     @property
     def card(self) -> "Card | None":
-        return self._cards[0]
+        return self.cards[0]
+
+    @property
+    def pcscd(self) -> Pcscd:
+        return self._pcscd
 
     @property
     def keypad(self) -> Keypad:
@@ -92,6 +97,14 @@ class VirtualReader:
         if count < 1 or after < 0:
             raise ReaderError("a line fault's count is 1 or more, and its after 0 or more")
         reader.disturbances.append(Disturbance(LineFault(fault), count, after))
+
+    def calm(self) -> None:
+        """Drop the line faults that have not hit yet, and what the PIN pad was told to type."""
+        for slot in self._slots:
+            if isinstance(slot, SerialSlot):
+                slot.disturbances.clear()
+        if self._keypad:
+            self._keypad.clear()
 
     def remove(self, slot: int = 0) -> "Card | None":
         """Take a reader's card out. Returns it once pcscd has seen it go."""
@@ -112,12 +125,27 @@ class VirtualReader:
             card = card or self._last[slot]
             if card is None:
                 raise ReaderError(f"reader {slot} has never held a card: say which to insert")
-            if card is not self._cards[slot] and card in self._cards:
-                raise ReaderError(f"{card} is in reader {self._cards.index(card)}")
+            if card is not (held := self.cards)[slot] and card in held:
+                raise ReaderError(f"{card} is in reader {held.index(card)}")
             self.remove(slot)
             reader.insert(card, self._pcscd)
             self._cards[slot] = self._last[slot] = card
             self._pcscd.wait(reader.name, present=True)
+
+    def reset(self, slot: int = 0) -> None:
+        """As another program would: clients that are connected get SCARD_W_RESET_CARD."""
+        self.card_in(slot)
+        self._pcscd.visit(self.names[slot])
+
+    def card_in(self, slot: int) -> "Card":
+        self._slot(slot)
+        if (card := self.cards[slot]) is None:
+            raise ReaderError(f"reader {slot} is empty")
+        return card
+
+    @property
+    def is_open(self) -> bool:
+        return self._close.alive
 
     def close(self) -> None:
         self._close()
@@ -154,7 +182,7 @@ class VirtualReader:
             if card is not None:
                 slot.insert(card, self._pcscd)
         self._pcscd.start()
-        if self.kind == "vpcd" and not self._pcscd.is_isolated:
+        if self.kind == "vpcd" and self._pcscd.refusal:
             log.warning(
                 "this host allows no network namespace, so vpcd listens on every interface, "
                 "and whoever connects to an empty slot becomes its card"
@@ -163,7 +191,7 @@ class VirtualReader:
             self._pcscd.wait(slot.name, present=card is not None)
 
     def _slot(self, index: int) -> Slot:
-        if not self._close.alive:
+        if not self.is_open:
             raise ReaderError("the reader has been closed")
         if index not in range(len(self._slots)):
             raise ReaderError(f"there is no reader {index}; the last is {len(self._slots) - 1}")

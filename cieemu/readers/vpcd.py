@@ -8,6 +8,7 @@ from contextlib import suppress
 from enum import IntEnum
 from typing import TYPE_CHECKING
 
+from cieemu.errors import CardRemoved, PowerCut
 from cieemu.iso7816.apdu import Response
 from cieemu.iso7816.status import SW
 
@@ -58,19 +59,24 @@ class Link:
         self._thread = threading.Thread(target=self._run, name="cieemu vpcd", daemon=True)
         self._thread.start()
 
+    @property
+    def is_open(self) -> bool:
+        return not self._closed.is_set()
+
     def close(self) -> None:
         """Take the card out."""
         self._closed.set()
         if connection := self._connection:
             with suppress(OSError):
                 connection.shutdown(socket.SHUT_RDWR)
+            self._card.reset()  # Ends a command that a fault delays.
         self._thread.join()
 
     def _run(self) -> None:
         pause = 0.0
         while not self._closed.wait(pause):
             pause = min(max(2 * pause, _FIRST_PAUSE), _LONGEST_PAUSE)
-            with suppress(OSError, EOFError), self._dial() as self._connection:
+            with suppress(OSError, EOFError, PowerCut), self._dial() as self._connection:
                 self._serve(self._connection)
             if self._seen:
                 self._card.reset()
@@ -95,7 +101,11 @@ class Link:
         if control is not None:
             self._card.reset()
             return None
-        answer = self._card.transmit(message)
+        try:
+            answer = self._card.transmit(message)
+        except CardRemoved:
+            self._closed.set()
+            raise
         if len(answer) > _MAX_MESSAGE:
             log.info("6700: vpcd cannot carry an answer of %d bytes", len(answer))
             return Response(status=SW.WRONG_LENGTH).encode()

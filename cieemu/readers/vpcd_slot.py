@@ -29,6 +29,10 @@ class VpcdSlot(Slot):
         entry = Entry(title, f"/dev/null:{self._port:#x}", DRIVER.require(), copy=number > 0)
         self.entry = None if position else entry
 
+    @property
+    def is_occupied(self) -> bool:
+        return self._link is not None and self._link.is_open
+
     def insert(self, card: Icc, pcscd: Pcscd) -> None:
         self._link = vpcd.Link(card, lambda: pcscd.connect(self._port))
 

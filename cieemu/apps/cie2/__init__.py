@@ -5,8 +5,8 @@ Section and table numbers are those of the C.I.E. Functional Specification, vers
 
 from cieemu.apps import Application
 from cieemu.apps.cie2.dispatch import execute
-from cieemu.apps.cie2.inventory import inventory
+from cieemu.apps.cie2.inventory import inventory, standing
 from cieemu.apps.cie2.memory import Memory
 from cieemu.apps.cie2.session import Session
 
-APPLICATION = Application(Memory, Session, execute, inventory)
+APPLICATION = Application(Memory, Session, execute, inventory, standing)

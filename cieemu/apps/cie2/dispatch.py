@@ -119,7 +119,7 @@ _INSTRUCTION_BYTES = {ins for _, ins in _BY_HEADER}
 def execute(card: Card, link: Command) -> Response:
     chain = card.session.chain
     chain.check_next(link)
-    instruction = _identify(link)
+    instruction = identify(link)
     command = chain.join(link)
     if command is None:
         return Response()
@@ -127,7 +127,7 @@ def execute(card: Card, link: Command) -> Response:
     return request.respond(instruction.handler(card, request))
 
 
-def _identify(command: Command) -> Instruction:
+def identify(command: Command) -> Instruction:
     candidates = _BY_HEADER.get((command.cla, command.ins))
     if candidates is None:
         raise _unknown(command.cla, command.ins)

@@ -1,10 +1,20 @@
-"""The card's memory in words, for `cieemu show`."""
+"""The application's memory and session in words, for `cieemu show` and the shell."""
 
-from cieemu.apps import Inventory, ObjectInfo, describe_file
+from cieemu.apps import Inventory, ObjectInfo, Standing, describe_file
 from cieemu.apps.cie2 import rules
 from cieemu.apps.cie2.memory import Memory, layout_of
 from cieemu.apps.cie2.objects import COUNTED, PIN_PADDING, Address, Bso, Kind
 from cieemu.apps.cie2.rules import ALWAYS, BSO_IDS, NO_SM, Layout, Operation, Rules
+from cieemu.apps.cie2.session import Card
+
+
+def standing(card: Card) -> Standing:
+    session = card.session
+    rights = (
+        f"test {address}" + ("" if uses is None else f", uses left: {uses}")
+        for address, uses in sorted(session.rights.items())
+    )
+    return Standing(session.df, session.ef, tuple(rights))
 
 
 def inventory(memory: Memory) -> Inventory:

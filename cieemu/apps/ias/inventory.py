@@ -1,8 +1,9 @@
-"""The application's memory in words, for `cieemu show`."""
+"""The application's memory and session in words, for `cieemu show` and the shell."""
 
-from cieemu.apps import Inventory, ObjectInfo, describe_files
+from cieemu.apps import Inventory, ObjectInfo, Standing, describe_files
 from cieemu.apps.ias.memory import DF_CIE, Access, Memory
 from cieemu.apps.ias.objects import CODES, READABLE, Sdo
+from cieemu.apps.ias.session import Card, Step
 
 _CHANNEL, _PIN = "secure channel", "secure channel + PIN"
 _OBJECTS = {
@@ -18,6 +19,14 @@ _OBJECTS = {
 
 def address(sdo: Sdo) -> str:
     return f"{DF_CIE}:{sdo:X}"
+
+
+def standing(card: Card) -> Standing:
+    session = card.session
+    rights = [_CHANNEL] * (session.step is Step.DONE) + sorted(
+        code.name for code in session.verified
+    )
+    return Standing(card.selection.df, card.selection.ef, tuple(rights))
 
 
 def inventory(memory: Memory) -> Inventory:

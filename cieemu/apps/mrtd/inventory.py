@@ -1,14 +1,25 @@
-"""The application's memory in words, for `cieemu show`."""
+"""The application's memory and session in words, for `cieemu show` and the shell."""
 
-from cieemu.apps import Inventory, ObjectInfo, describe_files
+from cieemu.apps import Inventory, ObjectInfo, Standing, describe_files
 from cieemu.apps.mrtd.memory import DF_ICAO, Access, Memory
 from cieemu.apps.mrtd.protocols import Agreement
+from cieemu.apps.mrtd.session import Card
 
 _RULES = {
     Access.ALWAYS: "always",
     Access.BAC_OR_PACE: "BAC or PACE",
     Access.TERMINAL_AUTHENTICATION: "Terminal Authentication",
 }
+
+
+def standing(card: Card) -> Standing:
+    session = card.session
+    held = {
+        _RULES[Access.BAC_OR_PACE]: session.channel,
+        "Chip Authentication": session.terminal_id,
+        f"Terminal Authentication, with rights {session.rights:02X}": session.ta_is_done,
+    }
+    return Standing(card.selection.df, card.selection.ef, tuple(filter(held.get, held)))
 
 
 def inventory(memory: Memory) -> Inventory:

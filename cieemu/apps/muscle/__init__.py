@@ -5,8 +5,8 @@ Section numbers are those of "MUSCLE Cryptographic Card Edge Definition", versio
 
 from cieemu.apps import Application
 from cieemu.apps.muscle.dispatch import execute
-from cieemu.apps.muscle.inventory import inventory
+from cieemu.apps.muscle.inventory import inventory, standing
 from cieemu.apps.muscle.memory import Memory
 from cieemu.apps.muscle.session import Session
 
-APPLICATION = Application(Memory, Session, execute, inventory)
+APPLICATION = Application(Memory, Session, execute, inventory, standing)

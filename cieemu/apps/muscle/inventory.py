@@ -1,10 +1,11 @@
-"""The application's memory in words, for `cieemu show`."""
+"""The application's memory and session in words, for `cieemu show` and the shell."""
 
 from collections.abc import Iterator
 
-from cieemu.apps import FileInfo, Inventory, ObjectInfo
+from cieemu.apps import FileInfo, Inventory, ObjectInfo, Standing
 from cieemu.apps.muscle import access, blobs
 from cieemu.apps.muscle.memory import Key, Memory, Pin
+from cieemu.apps.muscle.session import Card
 
 
 def pin_address(number: int) -> str:
@@ -13,6 +14,11 @@ def pin_address(number: int) -> str:
 
 def unblock_address(number: int) -> str:
     return f"puk{number}"
+
+
+def standing(card: Card) -> Standing:
+    rights = (name for name, bit in access.IDENTITIES.items() if card.session.logged_in & bit)
+    return Standing(card.selection.df, None, tuple(rights))
 
 
 def inventory(memory: Memory) -> Inventory:

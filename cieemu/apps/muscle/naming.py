@@ -1,15 +1,17 @@
 """The application's commands and status words by name, for traces."""
 
 from cieemu.apps.muscle.coding import Ins, Status
+from cieemu.iso7816 import naming
+from cieemu.iso7816.apdu import Command
 
-COMMANDS: dict[int, str] = {
+_COMMANDS: dict[int, str] = {
     **{ins: ins.name.title().replace("_", "").replace("Pin", "PIN") for ins in Ins},
     Ins.ISO_VERIFY: "ISOVerify",
     Ins.SELECT: "SELECT",
     Ins.GET_RESPONSE: "GET RESPONSE",
 }
 
-STATUS: dict[int, str] = {
+_STATUS: dict[int, str] = {
     Status.NO_MEMORY_LEFT: "no memory left",
     Status.AUTH_FAILED: "authentication failed",
     Status.OPERATION_NOT_ALLOWED: "operation not allowed in this state",
@@ -28,19 +30,32 @@ STATUS: dict[int, str] = {
     Status.INCORRECT_LE: "incorrect Le, or the end of a listing",
 }
 
-SECRET_DATA: frozenset[int] = frozenset(
-    {
-        Ins.ISO_VERIFY,
-        Ins.SETUP,
-        Ins.CREATE_PIN,
-        Ins.VERIFY_PIN,
-        Ins.CHANGE_PIN,
-        Ins.UNBLOCK_PIN,
-        # Key blobs travel through objects, what is deciphered is often a key, and GET RESPONSE
-        # repeats either.
-        Ins.WRITE_OBJECT,
-        Ins.READ_OBJECT,
-        Ins.COMPUTE_CRYPT,
-        Ins.GET_RESPONSE,
-    }
+_CODES = (
+    Ins.ISO_VERIFY,
+    Ins.SETUP,
+    Ins.CREATE_PIN,
+    Ins.VERIFY_PIN,
+    Ins.CHANGE_PIN,
+    Ins.UNBLOCK_PIN,
 )
+
+
+class Naming(naming.Naming):
+    """Key blobs travel through objects, and what is enciphered or deciphered is often a key."""
+
+    def name(self, command: Command) -> str | None:
+        return _COMMANDS.get(command.ins)
+
+    def parameters(self, command: Command) -> list[str]:
+        is_iso = command.ins in (Ins.SELECT, Ins.ISO_VERIFY)
+        return super().parameters(command) if is_iso else self.raw_parameters(command)
+
+    def meaning(self, word: int) -> str:
+        return _STATUS.get(word) or super().meaning(word)
+
+    def has_secret_data(self, command: Command) -> bool:
+        secret = (*_CODES, Ins.WRITE_OBJECT, Ins.COMPUTE_CRYPT)
+        return command.ins in secret or super().has_secret_data(command)
+
+    def has_secret_answer(self, command: Command) -> bool:
+        return command.ins in (Ins.READ_OBJECT, Ins.COMPUTE_CRYPT)

@@ -1,8 +1,9 @@
-"""The card's memory in words, for `cieemu show`."""
+"""The application's memory and session in words, for `cieemu show` and the shell."""
 
-from cieemu.apps import Inventory, ObjectInfo, describe_file
+from cieemu.apps import Inventory, ObjectInfo, Standing, describe_file
 from cieemu.apps.pcsc8.coding import VERSION_BITS, Algorithm
 from cieemu.apps.pcsc8.memory import CRYPTOGRAPHIC_DF, Attributes, Memory, Mode, Operation, Token
+from cieemu.apps.pcsc8.session import Card
 from cieemu.iso7816.files import MF, File, FilePath, Structure
 
 UNBLOCKING = f"{MF}:unblock"
@@ -14,6 +15,11 @@ def token_address(path: FilePath, id: int) -> str:
 
 def key_address(reference: int) -> str:
     return f"{CRYPTOGRAPHIC_DF}:{reference:04X}"
+
+
+def standing(card: Card) -> Standing:
+    rights = (f"{mode.name} of {path}" for mode, path in card.session.authenticated.items())
+    return Standing(card.selection.df, card.selection.ef, tuple(rights))
 
 
 def inventory(memory: Memory) -> Inventory:

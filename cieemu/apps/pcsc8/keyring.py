@@ -36,7 +36,7 @@ class Keyring:
             return b""
         if session.counter is None:
             raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "a plain GET CHALLENGE starts the counter")
-        session.counter = (session.counter + 1) % 256**des.BLOCK_SIZE
+        session.counter = (session.counter + 1) % (1 << 8 * des.BLOCK_SIZE)
         return session.counter.to_bytes(des.BLOCK_SIZE)
 
     def _key(self, reference: Reference, default: int) -> bytes:

@@ -121,7 +121,7 @@ class Objects:
 
     def _rsa_key(self, entry: ObjectEntry) -> RSAPrivateKey | RSAPublicKey:
         if entry.key is None:
-            return rsa.generate(entry.bits, self._contents.order.random)
+            return self._contents.order.new_key(entry.bits)
         with schema.at("key"):
             return read_key(entry.key, self._settings.key_password)
 

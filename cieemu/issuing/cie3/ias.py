@@ -42,7 +42,7 @@ def personalise(order: Order[Cie3Settings], document: Document) -> Personalised[
     pin = _code("pin", settings.pin, _PIN_TRIES, blocked=settings.condition == "blocked")
     puk = _code("puk", settings.puk, _PUK_TRIES, blocked=False)
     credential, papers = holder_credential(order, KEY_BITS, lambda: _request(order, document))
-    keys = [credential.key, *(rsa.generate(KEY_BITS, order.random) for _ in range(2))]
+    keys = [credential.key, *(order.new_key(KEY_BITS) for _ in range(2))]
     public_keys = (certificates.pkcs1(key.public_key()) for key in keys)
     contents = {
         **_root_files(settings, document),
@@ -59,7 +59,7 @@ def personalise(order: Order[Cie3Settings], document: Document) -> Personalised[
     }
     contents[ias.EF_SOD] = _sod(order, document, contents)
     if settings.condition == "cloned":
-        keys = [rsa.generate(KEY_BITS, order.random) for _ in keys]
+        keys = [order.new_key(KEY_BITS) for _ in keys]
     authentication, device, services = (rsa.PrivateKey.of(key.private_numbers()) for key in keys)
     memory = Memory(
         _tree(contents),

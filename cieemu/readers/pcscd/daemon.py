@@ -3,6 +3,7 @@
 import logging
 import marshal
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -12,20 +13,29 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import cieemu
 from cieemu.errors import ReaderError
 from cieemu.readers.pcscd import host
 
 log = logging.getLogger(__name__)
 
+SOCKET_VARIABLE = "PCSCLITE_CSOCK_NAME"
 DEADLINE = 30.0
 """Seconds for pcscd to start, or to see a card come or go. It needs less than one."""
 _MAX_MESSAGE = 65536
 _MAX_SOCKET_FOLDER = 70  # A Unix socket's whole path has at most 107 bytes.
 _LOG_LINES = 6
+_SITE = Path(__file__).parents[3]
+"""The folder that holds the package."""
 _KEEPER = (
     "import sys; sys.path.append(sys.argv[1]); from cieemu.readers.pcscd.keeper import main; main()"
 )
+
+
+def socket_folder() -> Path:
+    """A new one that only its owner can enter."""
+    base = tempfile.gettempdir()
+    base = base if len(os.fsencode(base)) <= _MAX_SOCKET_FOLDER else "/tmp"
+    return Path(tempfile.mkdtemp(prefix="cieemu-", dir=base))
 
 
 class Entry(NamedTuple):
@@ -44,23 +54,32 @@ class Pcscd:
         self._keeper: subprocess.Popen[bytes] | None = None
         self._control: socket.socket | None = None
         self._output = tempfile.TemporaryFile()  # noqa: SIM115
-        base = tempfile.gettempdir()
-        base = base if len(os.fsencode(base)) <= _MAX_SOCKET_FOLDER else "/tmp"
-        self._folder = Path(tempfile.mkdtemp(prefix="cieemu-", dir=base))
-        self.socket_path = str(self._folder / "pcscd.comm")
-        self.is_isolated = True
+        self.folder = socket_folder()
+        """The files in it go when pcscd does."""
+        self.socket_path = str(self.folder / "pcscd.comm")
+        self.refusal: str | None = None
+        """Why the host allows no namespaces, if it does not."""
 
     def start(self) -> None:
         # A refusal can come halfway into the namespaces, so the second try needs a new process.
         if refusal := self._start_keeper():
             log.info("pcscd runs without namespaces: %s", refusal)
             self._stop_keeper()
-            self.is_isolated = False
+            self.refusal = refusal
             self._start_keeper()
 
     def wait(self, reader: str, *, present: bool) -> None:
         """Until pcscd says that the reader holds a card, or that it holds none."""
         self._ask(self._control, "wait", reader, present, DEADLINE)
+
+    def visit(self, reader: str, *commands: bytes) -> list[bytes]:
+        """Connect as any client does, send the commands, and reset the card on leaving."""
+        answers: list[bytes] = self._ask(self._control, "visit", reader, commands)[0]
+        return answers
+
+    def is_reserved(self, reader: str) -> bool:
+        """Whether a client holds an exclusive connection, which outlasts the card."""
+        return bool(self._ask(self._control, "is_reserved", reader)[0])
 
     def connect(self, port: int) -> socket.socket:
         """To a port on pcscd's own loopback."""
@@ -73,23 +92,21 @@ class Pcscd:
     def close(self) -> None:
         self._stop_keeper()
         self._output.close()
-        # The keeper removes these, unless it was killed or never started.
-        with suppress(OSError):
-            Path(self.socket_path).unlink(missing_ok=True)
-            self._folder.rmdir()
+        # The keeper removes it, unless it was killed or never started.
+        shutil.rmtree(self.folder, ignore_errors=True)
 
     def _start_keeper(self) -> str | None:
         """Returns why the host refuses namespaces, if it does."""
         control, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         with theirs:
             self._keeper = subprocess.Popen(
-                [sys.executable, "-I", "-S", "-c", _KEEPER, Path(cieemu.__file__).parents[1]],
+                [sys.executable, "-I", "-S", "-c", _KEEPER, _SITE],
                 stdin=theirs.fileno(),
                 stdout=self._output,
                 stderr=self._output,
                 start_new_session=True,  # Ctrl-C is for us: the client may need pcscd to end well.
             )
-        plan = {**self._plan, "socket": self.socket_path, "isolate": self.is_isolated}
+        plan = {**self._plan, "socket": self.socket_path, "isolate": not self.refusal}
         try:
             refusal: str | None = self._ask(control, "start", plan)[0]
         finally:
@@ -116,6 +133,8 @@ class Pcscd:
                     socket.send_fds(control, [marshal.dumps(request)], [theirs.fileno()])
                 reply, descriptors, _, _ = socket.recv_fds(ours, _MAX_MESSAGE, 1)
             error, result = marshal.loads(reply)
+        except TimeoutError:
+            error = "pcscd does not answer; a client's transaction may be holding the card"
         except (OSError, EOFError):
             error = "pcscd has stopped"
         if error:

@@ -53,7 +53,12 @@ def _keep(pid: int, control: socket.socket, started: socket.socket) -> None:
             os.waitid(os.P_PID, pid, os.WEXITED | os.WNOWAIT)
             control.shutdown(socket.SHUT_RD)
 
-    services: dict[str, Callable[..., object]] = {"wait": winscard.wait, "connect": _connect}
+    services: dict[str, Callable[..., object]] = {
+        "wait": winscard.wait,
+        "visit": winscard.visit,
+        "is_reserved": winscard.is_reserved,
+        "connect": _connect,
+    }
     try:
         threading.Thread(target=watch, daemon=True).start()
         _reply(started, lambda: None)

@@ -22,7 +22,7 @@ Entry = tuple[str, str, str, bool]
 def start(pcscd: str, entries: Sequence[Entry], listener: socket.socket, isolated: bool) -> int:
     """Returns its process id."""
     arguments = [pcscd, "--foreground", "--config", _in_memory(_configuration(entries).encode())]
-    if _NO_POLKIT.lstrip("-").encode() in _content(pcscd):
+    if can_leave_polkit_out(pcscd):
         arguments.append(_NO_POLKIT)
     ours = {character for name, *_ in entries for character in name}
     environment = {
@@ -32,6 +32,10 @@ def start(pcscd: str, entries: Sequence[Entry], listener: socket.socket, isolate
     }
     as_nobody = not isolated and _share_the_host(entries)
     return os.fork() or _become(arguments, environment, listener, as_nobody)
+
+
+def can_leave_polkit_out(pcscd: str) -> bool:
+    return _NO_POLKIT.lstrip("-").encode() in _content(pcscd)
 
 
 def _become(
@@ -62,7 +66,7 @@ def _share_the_host(entries: Sequence[Entry]) -> bool:
         os.mkdir(namespaces.RUN_FOLDER, 0o755)
     if not os.path.isdir(namespaces.RUN_FOLDER):
         raise OSError(
-            f"this host allows no user namespace, and then pcscd needs {namespaces.RUN_FOLDER}: "
+            f"this host allows no user namespace, and then pcscd needs {namespaces.RUN_FOLDER}; "
             f"sudo mkdir {namespaces.RUN_FOLDER}"
         )
     if os.geteuid() != 0 or not namespaces.has_user(_NOBODY):

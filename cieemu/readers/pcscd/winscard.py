@@ -1,13 +1,25 @@
-"""Asking pcscd what a reader holds, through the library that its clients use."""
+"""Being pcscd's client, through the library that its clients use. Each failure is an OSError."""
 
 import ctypes
 import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from ctypes import byref, c_char_p, c_long, c_ubyte, c_ulong, c_void_p
 
-_SCOPE_SYSTEM = 2
-_STATE_CHANGED, _STATE_EMPTY, _STATE_PRESENT = 0x02, 0x10, 0x20
-_E_UNKNOWN_READER, _E_TIMEOUT = 0x8010_0009, 0x8010_000A
+LIBRARY = "libpcsclite.so.1"
+_SCOPE_SYSTEM = c_ulong(2)
+_SHARE_SHARED, _PROTOCOL_ANY, _RESET_CARD = c_ulong(2), c_ulong(3), c_ulong(1)
+_STATE_CHANGED, _STATE_EMPTY, _STATE_PRESENT, _STATE_EXCLUSIVE = 0x02, 0x10, 0x20, 0x80
 _MAX_ATR_SIZE = 33
+_MAX_ANSWER_SIZE = 258
+_ERRORS = {
+    0x8010_0009: "pcscd could not open the reader",
+    0x8010_000A: "pcscd did not see the change in time",
+    0x8010_000B: "a client has the card to itself",
+    0x8010_000C: "the reader is empty",
+    0x8010_001D: "pcscd does not answer",
+    0x8010_006A: "polkit denies access to pcscd",
+}
 
 
 class _ReaderState(ctypes.Structure):
@@ -21,27 +33,61 @@ class _ReaderState(ctypes.Structure):
     )
 
 
-def wait(reader: str, present: bool, timeout: float) -> None:
-    """Until the reader holds a card, or none. Raises OSError if it never does."""
-    library = ctypes.CDLL("libpcsclite.so.1")
-    deadline = time.monotonic() + timeout
-    context = c_long()
-    if library.SCardEstablishContext(c_ulong(_SCOPE_SYSTEM), None, None, byref(context)):
-        raise OSError("pcscd does not answer")
+class _IoRequest(ctypes.Structure):
+    _fields_ = (("protocol", c_ulong), ("size", c_ulong))
+
+
+class _Client:
+    def __init__(self, reader: str) -> None:
+        self._library, self._reader = ctypes.CDLL(LIBRARY), reader
+        self.context = c_long()
+        self.state = _ReaderState(reader=reader.encode())
+
+    def call(self, function: str, *arguments: object) -> None:
+        if result := self._library[f"SCard{function}"](*arguments) & 0xFFFF_FFFF:
+            raise OSError(f"{self._reader}: {_ERRORS.get(result, f'PC/SC error {result:08X}')}")
+
+    def next_state(self, timeout: float) -> int:
+        """The first call returns at once."""
+        self.state.current = self.state.event & ~_STATE_CHANGED
+        milliseconds = c_ulong(max(int(1000 * timeout), 0))
+        self.call("GetStatusChange", self.context, milliseconds, byref(self.state), c_ulong(1))
+        return int(self.state.event)
+
+
+@contextmanager
+def _client(reader: str) -> Iterator[_Client]:
+    client = _Client(reader)
+    client.call("EstablishContext", _SCOPE_SYSTEM, None, None, byref(client.context))
     try:
-        state = _ReaderState(reader=reader.encode())
-        while not state.event & (_STATE_PRESENT if present else _STATE_EMPTY):
-            state.current = state.event & ~_STATE_CHANGED
-            left = c_ulong(max(int(1000 * (deadline - time.monotonic())), 0))
-            if result := library.SCardGetStatusChange(context, left, byref(state), c_ulong(1)):
-                raise OSError(_explain(result & 0xFFFF_FFFF, reader, present))
+        yield client
     finally:
-        library.SCardReleaseContext(context)
+        client.call("ReleaseContext", client.context)
 
 
-def _explain(result: int, reader: str, present: bool) -> str:
-    if result == _E_TIMEOUT:
-        return f"pcscd did not see the card {'enter' if present else 'leave'} {reader!r} in time"
-    if result == _E_UNKNOWN_READER:
-        return f"pcscd could not open the reader {reader!r}"
-    return f"pcscd failed with {result:08X}"
+def wait(reader: str, present: bool, timeout: float) -> None:
+    """Until the reader holds a card, or none."""
+    deadline, wanted = time.monotonic() + timeout, _STATE_PRESENT if present else _STATE_EMPTY
+    with _client(reader) as client:
+        while not client.next_state(deadline - time.monotonic()) & wanted:
+            pass
+
+
+def is_reserved(reader: str) -> bool:
+    with _client(reader) as client:
+        return bool(client.next_state(0) & _STATE_EXCLUSIVE)
+
+
+def visit(reader: str, commands: Sequence[bytes]) -> list[bytes]:
+    card, protocol, answers = c_long(), c_ulong(), []
+    with _client(reader) as client:
+        mode = (_SHARE_SHARED, _PROTOCOL_ANY)
+        client.call("Connect", client.context, reader.encode(), *mode, byref(card), byref(protocol))
+        request = byref(_IoRequest(protocol.value, ctypes.sizeof(_IoRequest)))
+        for command in commands:
+            answer, size = ctypes.create_string_buffer(_MAX_ANSWER_SIZE), c_ulong(_MAX_ANSWER_SIZE)
+            sent = (command, c_ulong(len(command)))
+            client.call("Transmit", card, request, *sent, None, answer, byref(size))
+            answers.append(answer.raw[: size.value])
+        client.call("Disconnect", card, _RESET_CARD)
+    return answers

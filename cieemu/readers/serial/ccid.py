@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from enum import IntEnum
 
+from cieemu.errors import CardRemoved, PowerCut
 from cieemu.readers.serial import pinpad
 from cieemu.readers.serial.frames import Message
 from cieemu.readers.serial.line import Line
@@ -91,7 +92,7 @@ class Ccid:
 
     def _transfer(self, block: bytes) -> bytes:
         line = self._card()
-        return self._heard(line, line.transfer(block))
+        return self._hear(line, lambda: line.transfer(block))
 
     def _secure(self, request: bytes) -> bytes:
         if self._keypad is None:
@@ -103,9 +104,16 @@ class Ccid:
             raise _Failure(Code.PIN_CANCELLED if why.cancelled else Code.PIN_TIMEOUT) from None
         except ValueError:
             raise _Failure(Code.BAD_DATA) from None
-        return self._heard(line, line.transfer_whole(prologue, apdu))
+        return self._hear(line, lambda: line.transfer_whole(prologue, apdu))
 
-    def _heard(self, line: Line, answer: bytes) -> bytes:
+    def _hear(self, line: Line, transfer: Callable[[], bytes]) -> bytes:
+        try:
+            answer = transfer()
+        except PowerCut as cut:
+            # The driver takes a card that has lost power for one that left and came back.
+            answer, line.is_powered = b"", False
+            if isinstance(cut, CardRemoved) and line is self.line:
+                self.line = None
         if not answer or line is not self.line:
             raise _Failure(Code.ICC_MUTE)
         return answer

@@ -48,6 +48,10 @@ class Keypad:
     def time_out(self) -> None:
         self.enter(TIMEOUT)
 
+    def clear(self) -> None:
+        self._entries.clear()
+        self._last = None
+
     def prompt(self, least: int, most: int) -> str:
         entry = self._entries.popleft() if self._entries else self._last or self._first_pin()
         if entry is None or not entry.isdecimal():

@@ -43,6 +43,10 @@ class SerialSlot(Slot):
         self._timekeeper.start()
         self._server.start()
 
+    @property
+    def is_occupied(self) -> bool:
+        return self._ccid.line is not None
+
     def insert(self, card: Icc, pcscd: Pcscd) -> None:
         self._ccid.line = Line(card, self.disturbances)
 
@@ -52,7 +56,7 @@ class SerialSlot(Slot):
             line.power_off()
 
     def close(self) -> None:
-        self._ccid.line = None
+        self.remove()
         self._closed.set()
         with suppress(OSError):
             os.write(self._slave, frames.NAK)  # Wakes the server.

@@ -1,5 +1,6 @@
 """Reading the MRTD application of a CIE 3.0."""
 
+from collections.abc import Mapping
 from datetime import UTC, date, datetime
 from typing import cast
 
@@ -49,15 +50,21 @@ def read(visit: Visit) -> None:
         report.skip("no terminal's key is known under this card's CVCA", "terminal-authentication")
     elif report.needs("chip-authentication", "terminal-authentication"):
         with report.check("terminal-authentication"):
-            chain = papers.unarmour(visit.papers["terminal-chain"].encode())
-            key = cast(Key, load_pem_private_key(visit.papers["terminal-key"].encode(), None))
-            card.authenticate_terminal(chain, CvCredential(chain[-1], key).sign)
+            authenticate_terminal(card, visit.papers)
             files[memory.DG3] = card.read_file(memory.DG3)
             count = value_at(files[memory.DG3], memory.DG3.tag, biometrics.GROUP, biometrics.COUNT)
             report.data["fingerprints"] = str(int.from_bytes(count))
     with report.check("mrtd-passive-authentication"):
         signed = {file.sfi: (file.name, content) for file, content in files.items()}
         passive.verify(sod, visit.papers["csca"], signed)
+
+
+def authenticate_terminal(card: Mrtd, known: Mapping[str, str]) -> None:
+    """As the inspection system whose key came with the card."""
+    require("terminal-key" in known, "no terminal's key is known under this card's CVCA")
+    chain = papers.unarmour(known["terminal-chain"].encode())
+    key = cast(Key, load_pem_private_key(known["terminal-key"].encode(), None))
+    card.authenticate_terminal(chain, CvCredential(chain[-1], key).sign)
 
 
 def open_channel(card: Mrtd, visit: Visit) -> None:

@@ -1,0 +1,69 @@
+import sys
+from pathlib import Path
+
+import click
+
+from cieemu.cli import options
+from cieemu.cli.cards import Recipe
+from cieemu.cli.output import print_lines, write_file
+from cieemu.errors import Error
+
+
+@click.command()
+@click.argument("file", type=click.Path())
+@click.option("--pcap", metavar="FILE", type=click.Path(), help="Write a capture for Wireshark.")
+@click.option("--plain", is_flag=True, help="In it, put what secure messaging hid.")
+@click.option(
+    "--replay",
+    "names",
+    metavar="CARD",
+    multiple=True,
+    shell_complete=options.complete_card,
+    help="Send the commands to a copy of this card; one for each card of the trace.",
+)
+@options.recipe
+def trace(file: str, pcap: str | None, plain: bool, names: tuple[str, ...], recipe: Recipe) -> None:
+    """Explain a trace, export it, or replay it and exit with 1 at the first difference."""
+    from cieemu.trace import records, view
+    from cieemu.trace.pcap import capture
+
+    if pcap:
+        if Path(pcap).resolve() == Path(file).resolve():
+            raise Error(f"{pcap}: the capture would replace the trace")
+        with records.read(file) as (_, events):
+            write_file(pcap, b"".join(capture(events, plain=plain)))
+    if names:
+        _replay(file, names, recipe)
+    elif not pcap:
+        with records.read(file) as (header, events):
+            print_lines(
+                ["Codes and keys are masked as **, so it cannot be replayed."] * header.masked
+            )
+            print_lines(view.lines(events))
+
+
+def _replay(file: str, names: tuple[str, ...], recipe: Recipe) -> None:
+    from cieemu import apps
+    from cieemu.trace import view
+    from cieemu.trace.replay import replay
+
+    with recipe.cards(names, discard=True) as cards:
+        count, difference = replay(file, cards)
+    if difference is None:
+        print(f"All {count} answers are as recorded.")
+        return
+    recorded, answer, reason, other = difference
+    print_lines([f"Command {count} is the first whose answer differs. The trace has:"])
+    print_lines(view.lines([recorded], first=count))
+    print_lines(["The card now answers:"])
+    naming = apps.naming(recorded.application)
+    print_lines(view.answer("      < ", answer, naming) if answer else [])
+    print_lines([f"      because {reason}"] * bool(reason))
+    if other:
+        print_lines(
+            [
+                f"It is not the card of the trace, {other.profile} {other.serial}. That one needs "
+                f"its seed and settings, and --set issued={other.issued}."
+            ]
+        )
+    sys.exit(1)

@@ -1,0 +1,1 @@
+"""What a test authority offers relying parties over HTTP."""

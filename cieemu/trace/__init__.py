@@ -1,0 +1,1 @@
+"""Recording what passes between terminal and card, explaining it, and playing it again."""
