@@ -4,6 +4,8 @@ BIN := .venv/bin
 DEMO_PACKAGES := pcscd vsmartcard-vpcd opensc openssl
 # The last four build pyscard.
 TEST_PACKAGES := $(DEMO_PACKAGES) libccid vsmartcard-vpicc openpace libeac3 libpcsclite-dev python3-dev gcc swig
+FULL_PACKAGES := $(TEST_PACKAGES) tshark default-jdk-headless nginx-light curl libengine-pkcs11-openssl \
+	libnss3-tools firefox-esr git
 
 .PHONY: demo test test-full lint bench
 
@@ -16,7 +18,7 @@ test:
 	$(BIN)/pytest -q -n 4 -m "not slow"
 
 test-full:
-	@tools/setup.sh test $(TEST_PACKAGES)
+	@tools/setup.sh test $(FULL_PACKAGES)
 	$(BIN)/pytest -q -n 4
 
 lint:

@@ -1,8 +1,14 @@
 import logging
+import os
+import sysconfig
 
 import pytest
 
+from tools.sandbox import Sandbox
+
 pytest.register_assert_rewrite("tests.support")
+# Examples and guides call `cieemu` and `pytest` by name.
+os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
 
 
 @pytest.fixture(autouse=True)
@@ -18,3 +24,14 @@ def folder(tmp_path, monkeypatch):
     """An empty working directory."""
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture
+def box():
+    """A loopback and a /run/pcscd of the test's own."""
+    try:
+        sandbox = Sandbox().__enter__()
+    except OSError as error:
+        pytest.skip(f"this host allows no namespaces: {error}")
+    yield sandbox
+    sandbox.__exit__()

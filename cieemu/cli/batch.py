@@ -44,6 +44,9 @@ def issue(
         image.require_absent(path)
     with _pool(len(rows)) as pool:
         mistakes = list(filter(None, _map(pool, "Checking", partial(_mistake, profile), rows)))
+        causes = {mistake.partition(": ")[2] for mistake in mistakes}
+        if len(mistakes) == len(rows) and len(causes) == 1:  # Then it lies in a shared setting.
+            del mistakes[1:]
         if more := mistakes[_MISTAKES_SHOWN:]:
             mistakes[_MISTAKES_SHOWN:] = [f"and {len(more)} more"]
         if mistakes:

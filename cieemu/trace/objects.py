@@ -47,7 +47,10 @@ def tree(data: bytes, style: Style, depth: int = 0) -> list[str]:
         objects = tlv.decode(data) if depth < MAX_DEPTH else []
     except TlvError:
         return []
-    if not all(found.tag for found in objects):  # Zeros are a file's fill.
+    # Zeros are a file's fill, and a number with a zero after it is no object.
+    if not all(found.tag for found in objects) or not (
+        depth or any(each.value for each in objects)
+    ):
         return []
     return [line for found in objects for line in _object(found, style, depth)]
 

@@ -1,6 +1,7 @@
 #!/bin/sh
 # Usage: serve.sh AUTHORITY SITE [PORT]
-# Runs nginx on loopback for the holders of that authority's cards. Its files go into SITE.
+# Starts nginx on loopback for the holders of that authority's cards. Its files go into SITE,
+# and `kill $(cat SITE/nginx.pid)` stops it.
 set -eu
 authority=$1 site=$2 port=${3:-8443}
 mkdir -p "$site"

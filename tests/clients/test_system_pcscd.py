@@ -10,19 +10,12 @@ from tests.support.host import CIEEMU, ROOT, Background
 from tests.support.probe import fresh
 from tests.support.readers import need_reader
 from tools import vicc
-from tools.sandbox import Sandbox
 
 
-@pytest.fixture
-def box():
+@pytest.fixture(autouse=True)
+def programs():
     need_reader("vpcd")
     host.need("nsenter", "pkcs11-tool")
-    try:
-        sandbox = Sandbox().__enter__()
-    except OSError as error:
-        pytest.skip(f"this host allows no namespaces: {error}")
-    yield sandbox
-    sandbox.__exit__()
 
 
 def daemon(box, *options):

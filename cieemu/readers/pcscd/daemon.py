@@ -87,6 +87,7 @@ class Pcscd:
             _, (descriptor,) = self._ask(self._control, "connect", port)
         except ReaderError as error:
             raise ConnectionError(error) from None
+        os.set_inheritable(descriptor, False)  # A child that held it would keep the card in.
         return socket.socket(fileno=descriptor)
 
     def close(self) -> None:

@@ -8,13 +8,16 @@ from ctypes import byref, c_char_p, c_long, c_ubyte, c_ulong, c_void_p
 
 LIBRARY = "libpcsclite.so.1"
 _SCOPE_SYSTEM = c_ulong(2)
-_SHARE_SHARED, _PROTOCOL_ANY, _RESET_CARD = c_ulong(2), c_ulong(3), c_ulong(1)
+_SHARED, _DIRECT = (2, 3), (3, 0)
+"""A mode of sharing, and the protocols that go with it."""
+_LEAVE_CARD, _RESET_CARD = c_ulong(0), c_ulong(1)
 _STATE_CHANGED, _STATE_EMPTY, _STATE_PRESENT, _STATE_EXCLUSIVE = 0x02, 0x10, 0x20, 0x80
 _MAX_ATR_SIZE = 33
 _MAX_ANSWER_SIZE = 258
+_E_TIMEOUT = 0x8010_000A
 _ERRORS = {
     0x8010_0009: "pcscd could not open the reader",
-    0x8010_000A: "pcscd did not see the change in time",
+    _E_TIMEOUT: "pcscd did not see the change in time",
     0x8010_000B: "a client has the card to itself",
     0x8010_000C: "the reader is empty",
     0x8010_001D: "pcscd does not answer",
@@ -45,14 +48,27 @@ class _Client:
 
     def call(self, function: str, *arguments: object) -> None:
         if result := self._library[f"SCard{function}"](*arguments) & 0xFFFF_FFFF:
-            raise OSError(f"{self._reader}: {_ERRORS.get(result, f'PC/SC error {result:08X}')}")
+            raise self.failure(result)
+
+    def failure(self, code: int) -> OSError:
+        return OSError(f"{self._reader}: {_ERRORS.get(code, f'PC/SC error {code:08X}')}")
 
     def next_state(self, timeout: float) -> int:
         """The first call returns at once."""
         self.state.current = self.state.event & ~_STATE_CHANGED
         milliseconds = c_ulong(max(int(1000 * timeout), 0))
         self.call("GetStatusChange", self.context, milliseconds, byref(self.state), c_ulong(1))
+        if not self.state.event & (_STATE_EMPTY | _STATE_PRESENT):
+            # pcscd 1.9 lists a reader whose driver failed, and only a connection tells.
+            self.call("Disconnect", self.connect(_DIRECT)[0], _LEAVE_CARD)
         return int(self.state.event)
+
+    def connect(self, mode: tuple[int, int]) -> tuple[c_long, int]:
+        """Returns the handle and the protocol."""
+        card, protocol = c_long(), c_ulong()
+        wishes = (self._reader.encode(), *map(c_ulong, mode))
+        self.call("Connect", self.context, *wishes, byref(card), byref(protocol))
+        return card, protocol.value
 
 
 @contextmanager
@@ -70,7 +86,8 @@ def wait(reader: str, present: bool, timeout: float) -> None:
     deadline, wanted = time.monotonic() + timeout, _STATE_PRESENT if present else _STATE_EMPTY
     with _client(reader) as client:
         while not client.next_state(deadline - time.monotonic()) & wanted:
-            pass
+            if time.monotonic() > deadline:
+                raise client.failure(_E_TIMEOUT)
 
 
 def is_reserved(reader: str) -> bool:
@@ -79,11 +96,10 @@ def is_reserved(reader: str) -> bool:
 
 
 def visit(reader: str, commands: Sequence[bytes]) -> list[bytes]:
-    card, protocol, answers = c_long(), c_ulong(), []
+    answers = []
     with _client(reader) as client:
-        mode = (_SHARE_SHARED, _PROTOCOL_ANY)
-        client.call("Connect", client.context, reader.encode(), *mode, byref(card), byref(protocol))
-        request = byref(_IoRequest(protocol.value, ctypes.sizeof(_IoRequest)))
+        card, protocol = client.connect(_SHARED)
+        request = byref(_IoRequest(protocol, ctypes.sizeof(_IoRequest)))
         for command in commands:
             answer, size = ctypes.create_string_buffer(_MAX_ANSWER_SIZE), c_ulong(_MAX_ANSWER_SIZE)
             sent = (command, c_ulong(len(command)))

@@ -1,0 +1,64 @@
+"""The examples, copied out of the checkout, and the commands in the manual."""
+
+import os
+import re
+import shutil
+import sys
+
+import pytest
+
+from tests.support import host, readers
+from tests.support.host import ROOT
+
+pytestmark = pytest.mark.slow
+# A page's `sh` and `python` blocks run, in their order and in one folder. `bash` blocks do not.
+BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.M | re.S)
+PAGES = [
+    page
+    for page in (ROOT / "README.md", *ROOT.glob("docs/**/*.md"))
+    if BLOCK.search(page.read_text())
+]
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(folder, monkeypatch):
+    readers.need_reader("serial"), host.need("pkcs11-tool")
+    shutil.copytree(ROOT / "examples", folder / "examples")
+    monkeypatch.setenv("HOME", str(folder))
+    for name in [name for name in os.environ if name.startswith("PYTEST")]:
+        monkeypatch.delenv(name)
+
+
+def test_the_pytest_project():
+    assert "16 passed" in host.run("pytest", "-Werror", cwd="examples/pytest").stdout
+
+
+def test_the_shell_script():
+    done = host.cli("run", "--card", "cns-2048", "--", "sh", "test.sh", cwd="examples/shell")
+    assert done.stdout == "Verified OK\nAll is well.\n"
+
+
+def test_the_java_program():
+    host.need("java")
+    done = host.cli("run", "--", "java", "ReadCard.java", cwd="examples/java")
+    assert done.stdout.endswith("The PIN is right\nThe card is gone\n")
+
+
+@pytest.mark.parametrize("page", sorted(PAGES), ids=lambda page: str(page.relative_to(ROOT)))
+def test_the_manual(page, request, folder):
+    text = page.read_text()
+    serves = "serve.sh" in text  # On fixed ports, so on a loopback of its own.
+    wrap = request.getfixturevalue("box").command if serves else lambda *command: command
+    for language, code in BLOCK.findall(text):
+        if language == "python" and "def test_" in code:
+            (folder / "test_page.py").write_text(code)
+            host.run("pytest", "test_page.py")
+        else:
+            shell = ("bash", "-euo", "pipefail") if language == "sh" else (sys.executable,)
+            host.run(*wrap(*shell, "-c", code))
+
+
+def test_the_manual_s_links_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/**/*.md")):
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page}: {target}"

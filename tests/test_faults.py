@@ -1,0 +1,177 @@
+import json
+import threading
+
+import pytest
+
+import cieemu
+from cieemu import apps, terminal
+from cieemu.apps.ias import memory
+from cieemu.trace.recording import header_of
+from tests.support.probe import Probe, apdu, fresh
+from tests.support.scenarios import PIN, SCENARIOS, WRONG_PIN
+
+CHALLENGE = ("00840000",)
+WRITERS = {
+    "cie2": "PUT DATA OCI, PUT DATA FCI, PUT DATA SECI, CREATE FILE, DEACTIVATE FILE, "
+    "ACTIVATE FILE, UPDATE BINARY, APPEND RECORD, UPDATE RECORD, VERIFY, CHANGE REFERENCE DATA, "
+    "RESET RETRY COUNTER, EXTERNAL AUTHENTICATE, CHANGE KEY DATA, GENERATE KEY PAIR",
+    "cns": "VERIFY, UPDATE BINARY, CHANGE REFERENCE DATA, RESET RETRY COUNTER",
+    "ias": "VERIFY, CHANGE REFERENCE DATA, RESET RETRY COUNTER",
+    "mrtd": "PSO: VERIFY CERTIFICATE",
+    "muscle": "Setup, VerifyPIN, CreatePIN, ChangePIN, UnblockPIN, ISOVerify, CreateObject, "
+    "WriteObject, DeleteObject, ImportKey, ExtAuthenticate, GenerateKeyPair",
+    "pcsc8": "VERIFY, CHANGE CODE, UNBLOCK, EXTERNAL AUTH, INVALIDATE, REHABILITATE, LOAD PUB KEY, "
+    "LOAD PRI KEY, GENERATE KEY, DELETE KEY, CREATE FILE, DELETE FILE, WRITE BINARY, "
+    "UPDATE BINARY, PUT DATA",
+}
+
+
+def leaves(value, *path):
+    if isinstance(value, dict):
+        return {k: v for key, each in value.items() for k, v in leaves(each, *path, key).items()}
+    return {path: value}
+
+
+def memory_of(card):
+    return leaves(json.loads(card.dumps())["chip"])
+
+
+def spent_tries(before, after):
+    """None if anything else has changed."""
+    changed = [key for key in {*before, *after} if before.get(key) != after.get(key)]
+    if all(key[-1] == "left" and key in before and key in after for key in changed):
+        return sum(before[key] - after[key] for key in changed)
+    return None
+
+
+def torn(scenario, index, path, fault, **details):
+    """The memory in the image, and in the card, after a cut at one of the commands."""
+    scenario.card().save(path)
+    with cieemu.open(path) as card:
+        card.arm(fault, at=index + 1, **details)
+        *before, last = scenario.commands()[: index + 1]
+        for command in before:
+            card.transmit(command)
+        with pytest.raises(cieemu.PowerCut):
+            card.transmit(last)
+        assert not card.standing.rights
+        assert memory_of(cieemu.load(path)) == memory_of(card)
+        return memory_of(card)
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_every_write_can_be_torn_anywhere(name, tmp_path, monkeypatch):
+    monkeypatch.setattr("os.fsync", lambda _: None)
+    scenario, path, writers = SCENARIOS[name], tmp_path / "a.card", set()
+    card = scenario.card()
+    for index, command in enumerate(scenario.commands()):
+        old, _, new = memory_of(card), card.transmit(command), memory_of(card)
+        midway = torn(scenario, index, path, "cut-after-commit", commit=1)
+        if old == midway == new:
+            continue
+        writers.add(apps.naming(card.application).name(header_of(command)))
+        assert torn(scenario, index, path, "cut-before-commit") == old
+        assert torn(scenario, index, path, "cut-after-commit") == new
+        for state in (midway, torn(scenario, index, path, "cut-before-commit", commit=3)):
+            assert state in (old, new) or spent_tries(old, state) == 1, command.hex()
+    assert writers == set(WRITERS[name].split(", "))
+
+
+@pytest.mark.parametrize("profile", ["cns", "cie3", "muscle", "pcsc8"])
+@pytest.mark.parametrize("guess", [PIN, WRONG_PIN])
+def test_a_cut_never_buys_a_guess(profile, guess):
+    """Until the try is stored, a right code and a wrong one cannot be told apart."""
+    for fault, spent in (("cut-before-commit", 0), ("cut-after-commit", 1)):
+        card = fresh(profile)
+        client = {"cns": terminal.Cie2, "cie3": terminal.Ias, "muscle": terminal.Muscle}.get(
+            profile, terminal.Pcsc8
+        )(card)
+        if profile == "cie3":
+            client.open_channel()
+        before = memory_of(card)
+        card.arm(fault, commit=1)
+        with pytest.raises(cieemu.PowerCut):
+            client.verify_pin(guess)
+        assert spent_tries(before, memory_of(card)) == spent
+
+
+def test_faults_pick_their_commands():
+    card = Probe(fresh("cns"))
+    card.card.arm("status", status="6A81", match="..84", at=2, count=2)
+    card.card.arm("status", status=0x6F01, match=b"\x00\x84", at=3)
+    words = []
+    for _ in range(5):
+        card.ok("00A4080C", "1000")
+        words.append(card.sw(*CHALLENGE, le="08"))
+    assert words == ["9000", "6A81", "6A81", "6F01", "9000"]
+
+
+def test_a_chosen_status_and_a_removal_keep_the_command_from_the_card():
+    card = Probe(fresh("cns"))
+    card.card.arm("status", status="9000")
+    card.card.arm("remove")
+    card.ok("00200010", WRONG_PIN.encode())
+    with pytest.raises(cieemu.CardRemoved):
+        card.send("00200010", WRONG_PIN.encode())
+    assert card.tries("3F00:0010") == 3
+    card.card.arm("remove")
+    card.card.disarm()
+    card.ok("00200010", PIN.encode())
+
+
+def test_damage_flips_one_bit():
+    card = Probe(fresh("cns"))
+    card.card.arm("damage", count=2)
+    assert card.sw("00A4080C", "12001202") == "9001"
+    assert [card.ok("00B0000002").hex() for _ in range(2)] == ["4801", "4800"]
+
+
+@pytest.mark.parametrize("work", ["sign", "read"])
+def test_a_damaged_mac_is_noticed_even_in_an_answer_in_pieces(work):
+    client = terminal.Ias(card := fresh("cie3"))
+    client.open_channel()
+    client.verify_pin(PIN)
+    card.arm("damage-mac", match="0C88" if work == "sign" else "0CB0")
+    with pytest.raises(cieemu.TerminalError, match="the MAC is wrong"):
+        client.sign(bytes(35)) if work == "sign" else client.read_file(memory.EF_SERIALE)
+
+
+def test_a_fault_on_the_mac_waits_for_one():
+    client = terminal.Mrtd(card := fresh("cie3"))
+    card.arm("damage-mac")
+    with pytest.raises(cieemu.TerminalError, match="protected answer is wrong"):
+        client.pace(can="123456")
+    assert card.standing.rights == ("BAC or PACE",)
+
+
+def test_a_delay_holds_the_answer_until_it_ends():
+    card, answers = fresh("cns"), []
+    card.arm("delay", seconds=3600)
+    sender = threading.Thread(
+        target=lambda: answers.append(card.transmit(apdu("00A4080C", "1000")))
+    )
+    sender.start()
+    sender.join(0.2)
+    assert not answers
+    while sender.is_alive():
+        card.reset()
+        sender.join(0.05)
+    assert answers == [b"\x90\x00"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "details", "message"),
+    [
+        ("delai", {}, "did you mean 'delay'"),
+        ("delay", {}, "seconds: is missing"),
+        ("delay", {"seconds": float("nan")}, "from 0 to 3600"),
+        ("status", {"status": "69"}, "such as 6982"),
+        ("remove", {"status": "6982"}, "does not go with remove"),
+        ("remove", {"at": 0}, "at: expected 1 or more"),
+        ("remove", {"match": "(0"}, "start of a command in hex"),
+        ("remove", {"mach": "00"}, "did you mean 'match'"),
+    ],
+)
+def test_a_fault_that_makes_no_sense_is_refused(kind, details, message):
+    with pytest.raises(cieemu.Error, match=message):
+        fresh("cns").arm(kind, **details)
