@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import reprlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date, datetime
@@ -15,6 +16,8 @@ from cattrs.gen import make_dict_structure_fn
 T = TypeVar("T")
 Key = tuple[str, ...]
 _Hook = Callable[[Any, Any], Any]
+_brief = reprlib.Repr()
+_brief.maxstring = _brief.maxother = 60
 
 
 class Mistake(ValueError):
@@ -60,7 +63,8 @@ def unstructure(value: object, kind: Any = None) -> Any:
 def choose(name: object, options: Mapping[str, T], noun: str) -> T:
     if isinstance(name, str) and name in options:
         return options[name]
-    raise ValueError(f"there is no {noun} {name!r}; {suggestion(str(name), options)}")
+    word = name if isinstance(name, str) else ""
+    raise ValueError(f"there is no {noun} {_shown(name)}; {suggestion(word, options)}")
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -120,8 +124,12 @@ def day(value: object) -> date:
 
 
 def _expected(what: str, value: object) -> ValueError:
-    shown = "a table" if isinstance(value, Mapping) else repr(value)
-    return ValueError(f"expected {what}, not {shown if len(shown) < 60 else shown[:56] + '...'}")
+    return ValueError(f"expected {what}, not {_shown(value)}")
+
+
+def _shown(value: object) -> str:
+    """Briefly, however long or deep it is."""
+    return "a table" if isinstance(value, Mapping) else _brief.repr(value)
 
 
 def _first_mistake(error: BaseException, *key: str) -> Mistake:
@@ -150,8 +158,17 @@ def _table(inner: _Hook, keys: Iterable[str] | None = None) -> _Hook:
 
 
 def _class_hook(kind: Any) -> _Hook:
-    keys = attrs.fields_dict(get_origin(kind) or kind)
-    return _table(make_dict_structure_fn(kind, _converter), keys)
+    """A class may have `check_stored`, for checks too slow to repeat at each change of a value."""
+    build: _Hook = make_dict_structure_fn(kind, _converter)
+
+    def build_and_check(data: object, kind: Any) -> Any:
+        value = build(data, kind)
+        value.check_stored()
+        return value
+
+    plain = get_origin(kind) or kind
+    hook = build_and_check if hasattr(plain, "check_stored") else build
+    return _table(hook, attrs.fields_dict(plain))
 
 
 def _tuple(data: object, kind: Any) -> tuple[Any, ...]:

@@ -20,16 +20,16 @@ READABLE_BY_ALL = 0o644
 _NOT_WINDOWS_1252 = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]")
 
 
-def read_bytes(path: StrPath) -> bytes:
+def read_bytes(path: StrPath, limit: int = MAX_FILE_SIZE) -> bytes:
     with Path(path).open("rb") as file:
-        data = file.read(MAX_FILE_SIZE + 1)
-    if len(data) > MAX_FILE_SIZE:
-        raise OSError(f"it is larger than {MAX_FILE_SIZE >> 20} MiB")
+        data = file.read(limit + 1)
+    if len(data) > limit:
+        raise OSError(f"it is larger than {limit >> 20} MiB")
     return data
 
 
-def read_text(path: StrPath) -> str:
-    return decode(read_bytes(path))
+def read_text(path: StrPath, limit: int = MAX_FILE_SIZE) -> str:
+    return decode(read_bytes(path, limit))
 
 
 def decode(data: bytes) -> str:

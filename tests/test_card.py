@@ -77,6 +77,23 @@ def test_a_damaged_image_is_named_and_left_alone(folder, damage, message):
     assert (path.read_text(), len(list(folder.iterdir()))) == (text, 1)
 
 
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda memory: memory.update(capacity=-1), "the capacity must hold the objects"),
+        (lambda memory: memory.update(capacity=2**32), "the capacity must hold the objects"),
+        (lambda memory: memory["pins"].update({"-1": memory["pins"]["0"]}), "PINs count to 7"),
+        (lambda memory: memory["keys"]["0"]["blob"]["components"].pop(), "the components"),
+    ],
+)
+def test_an_image_that_no_card_could_have_written_is_refused(folder, change, message):
+    text = fresh("muscle", **{"keys.0.type": "des"}).dumps()
+    damage = edited(lambda image: change(image["chip"]["memories"]["muscle"]))
+    (folder / "a.card").write_text(damage(text))
+    with pytest.raises(cieemu.ImageError, match=f"chip.memories.muscle: {message}"):
+        cieemu.load("a.card")
+
+
 def test_damaged_commands_get_a_reason_and_change_nothing(folder):
     """A personalisation script, up to each of its commands in turn, which is damaged."""
     script = [raw(line) for line in fresh("cns").export("script").splitlines() if line[0] != "#"]

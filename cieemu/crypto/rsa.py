@@ -93,18 +93,27 @@ class PrivateKey:
 
 @lru_cache(maxsize=256)
 def from_crt(p: bytes, q: bytes, dp: bytes, dq: bytes, coefficient: bytes) -> PrivateKey:
-    """Raises ValueError unless the components agree, on a public exponent below p."""
+    """Raises ValueError unless the components agree."""
     from gmpy2 import is_prime
 
-    first, second = int.from_bytes(p), int.from_bytes(q)
-    if is_prime(first) and is_prime(second):
-        key = PrivateKey(p, q, pow(int.from_bytes(dp), -1, first - 1))
-        if (key.numbers.dmq1, key.numbers.iqmp) == (
-            int.from_bytes(dq),
-            int.from_bytes(coefficient),
-        ):
-            return key
+    factors = int.from_bytes(p), int.from_bytes(q)
+    if all(map(is_prime, factors)):
+        with suppress(ValueError):
+            exponents = int.from_bytes(dp), int.from_bytes(dq)
+            key = PrivateKey(p, q, _public_exponent_of(*factors, *exponents))
+            if key.numbers.iqmp == int.from_bytes(coefficient):
+                return key
     raise ValueError("the key's components do not agree")
+
+
+def _public_exponent_of(p: int, q: int, dp: int, dq: int) -> int:
+    """The fast path needs it. It inverts dp modulo p - 1, and dq modulo q - 1."""
+    by_p, by_q, shared = pow(dp, -1, p - 1), pow(dq, -1, q - 1), gcd(p - 1, q - 1)
+    steps, mismatch = divmod(by_q - by_p, shared)
+    if mismatch:
+        raise ValueError("no exponent inverts both")
+    period = (q - 1) // shared
+    return by_p + (p - 1) * (steps * pow((p - 1) // shared, -1, period) % period)
 
 
 def private_power(block: bytes, exponent: bytes, modulus: bytes) -> bytes:

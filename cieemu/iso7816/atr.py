@@ -82,6 +82,8 @@ class Atr(NamedTuple):
     def parse(cls, data: bytes) -> Self:
         if not data or data[0] not in (DIRECT_CONVENTION, INVERSE_CONVENTION):
             raise AtrError("an ATR starts with 3B or 3F")
+        if len(data) > MAX_SIZE:
+            raise AtrError(f"an ATR has at most {MAX_SIZE} bytes")
         rest = iter(data[1:])
         groups = []
         try:

@@ -4,11 +4,13 @@ Each card keeps its own kind of access rules in the files, and nothing here look
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from enum import Enum, IntEnum
+from functools import cached_property
+from operator import attrgetter
 from typing import Generic, Self, TypeVar
 
-from attrs import evolve, field, frozen
+from attrs import evolve, frozen
 
 from cieemu.iso7816.status import SW, Refusal
 
@@ -21,6 +23,13 @@ MAX_NAME_SIZE = 16
 MAX_OFFSET = 0x7FFF
 MAX_SIZE = 0xFFFF
 MAX_RECORD_SIZE = 0xFF
+ENTRY_OVERHEAD = 32
+"""What each file and object costs beyond its content, so that empty ones fill a card too."""
+
+
+def footprint(contents: Iterable[bytes]) -> int:
+    """Of objects with these contents."""
+    return sum(ENTRY_OVERHEAD + len(content) for content in contents)
 
 
 class Select(IntEnum):
@@ -158,6 +167,11 @@ class File(Generic[Rules]):
     def holding(data: bytes, rules: Rules, sfi: int = 0) -> "File[Rules]":
         return File(Structure.TRANSPARENT, len(data), rules, data, sfi=sfi)
 
+    @cached_property
+    def footprint(self) -> int:
+        """A DF's size is a figure for terminals to read: it reserves nothing."""
+        return ENTRY_OVERHEAD + self.size * (self.structure is not Structure.DF)
+
     def written(self, offset: int, data: bytes) -> Self:
         end = offset + len(data)
         if end > self.size:
@@ -167,12 +181,11 @@ class File(Generic[Rules]):
 
 @frozen
 class FileTree(Generic[Rules]):
-    files: dict[FilePath, File[Rules]] = field()
+    files: dict[FilePath, File[Rules]]
 
-    @files.validator
-    def _is_a_tree(self, _: object, files: dict[FilePath, File[Rules]]) -> None:
-        for path in (MF, *files):
-            parent = files.get(path.parent)
+    def check_stored(self) -> None:
+        for path in (MF, *self.files):
+            parent = self.files.get(path.parent)
             if parent is None or parent.structure is not Structure.DF:
                 raise ValueError(f"{path} needs a DF at {path.parent}")
 
@@ -181,6 +194,10 @@ class FileTree(Generic[Rules]):
             return self.files[path]
         except KeyError:
             raise Refusal(SW.FILE_NOT_FOUND, f"there is no file {path}") from None
+
+    @property
+    def footprint(self) -> int:
+        return sum(map(attrgetter("footprint"), self.files.values()))
 
     def elementary(self, path: FilePath) -> File[Rules]:
         if (file := self[path]).structure is Structure.DF:
@@ -210,4 +227,4 @@ class FileTree(Generic[Rules]):
     def replacing(self, path: FilePath, file: File[Rules]) -> Self:
         if file.name and (owner := self.named(file.name)) not in (None, path):
             raise Refusal(SW.FILE_EXISTS, f"{owner} already has the name {file.name.hex().upper()}")
-        return evolve(self, files={**self.files, path: file})
+        return type(self)(self.files | {path: file})

@@ -77,6 +77,8 @@ class Exchange:
     def _verified(self, sealed: Command) -> Sequence[Tlv]:
         objects = sm.objects_of(sealed.data)
         self._refer(objects)
+        if Tag.CIPHER_REFERENCE in self._references:  # The answer alone may come to use it.
+            self._protection(Tag.CRYPTOGRAM)
         header = sealed.header * (sealed.cla & CLA_SECURE_MESSAGING == CLA_SECURE_MESSAGING)
         sizes = [len(each.value) for each in objects if each.tag == Tag.CHECKSUM]
         self._checksum_size = sizes[-1] if sizes else 0

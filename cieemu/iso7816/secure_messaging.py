@@ -22,7 +22,7 @@ PADDED, UNPADDED, NO_INDICATION = b"\x01", b"\x02", b"\x00"
 
 
 class Tag(IntEnum):
-    """Tables 19, 21 and 22."""
+    """Table 19, and those of control references, descriptors and cryptograms."""
 
     PLAIN = 0x81
     CRYPTOGRAM_OF_OBJECTS = 0x83

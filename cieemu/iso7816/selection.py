@@ -25,6 +25,7 @@ from cieemu.iso7816.status import SW, Refusal
 
 OFFSET_TAG, DATA_TAG = 0x54, 0x53
 BY_SFI = 0x80
+_ANSWERS = frozenset(Answer)
 _SFIS = range(1, 0x1F)
 _PATH_SIZES = range(FID_SIZE, 0x10000, FID_SIZE)
 _DATA_SIZES = {
@@ -51,7 +52,7 @@ class Selection:
 
 def target(tree: FileTree[Rules], df: FilePath, command: Command) -> FilePath:
     """The path that a SELECT names. There may be no file at it."""
-    if command.p1 not in _DATA_SIZES or command.p2 not in list(Answer):
+    if command.p1 not in _DATA_SIZES or command.p2 not in _ANSWERS:
         raise Refusal(SW.INCORRECT_P1_P2, f"{command.p1p2:04X} is not a P1-P2 of SELECT")
     mode, data = Select(command.p1), command.data
     if len(data) not in _DATA_SIZES[mode]:
@@ -68,7 +69,11 @@ def target(tree: FileTree[Rules], df: FilePath, command: Command) -> FilePath:
         return df.parent
     if mode is Select.PATH_FROM_MF or not data or data.startswith(MF_ID):
         return MF.descend(data.removeprefix(MF_ID))
-    return df.descend(data)
+    path = df.descend(data)
+    is_child = mode in (Select.CHILD_DF, Select.CHILD_EF) and path in tree.files
+    if is_child and (tree[path].structure is Structure.DF) != (mode is Select.CHILD_DF):
+        raise Refusal(SW.FILE_NOT_FOUND, f"{path} is not the kind of file that P1 asks for")
+    return path
 
 
 def names_df(tree: FileTree[Rules], command: Command) -> bool:

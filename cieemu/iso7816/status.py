@@ -1,5 +1,7 @@
 """Status words, and the refusal that carries one."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import IntEnum
 from typing import Self
 
@@ -92,3 +94,12 @@ class Refusal(Exception):
 
     def __str__(self) -> str:
         return f"{self.status:04X}: {self.reason}"
+
+
+@contextmanager
+def refusing(status: int = SW.INCORRECT_DATA) -> Iterator[None]:
+    """Turns a ValueError into a Refusal: a file, a key or a library has declined the data."""
+    try:
+        yield
+    except ValueError as error:
+        raise Refusal(status, str(error)) from None

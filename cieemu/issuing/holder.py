@@ -34,6 +34,9 @@ class HolderSettings:
 def register(given: HolderSettings) -> Holder:
     """Check the holder's data, and complete it with the fiscal code."""
     with schema.at("holder"):
+        for key in ("surname", "given_name", "address"):
+            if strange := next(filter(_has_no_latin_form, getattr(given, key)), None):
+                raise Mistake(f"{strange!r} has no Latin form; write it in Latin letters", key)
         for key, name in (("surname", given.surname), ("given_name", given.given_name)):
             if not re.search("[A-Z]", ascii_upper(name)):
                 raise Mistake("expected a name with at least one letter", key)
@@ -56,6 +59,12 @@ def register(given: HolderSettings) -> Holder:
 def ascii_upper(words: str) -> str:
     """As cards hold text: in capitals, and transliterated."""
     return anyascii(words).upper()
+
+
+def _has_no_latin_form(character: str) -> bool:
+    """The library drops a letter that it does not know, and spells out a picture as :its_name:."""
+    latin = anyascii(character)
+    return bool(re.fullmatch(":.+:", latin)) if latin else character.isalpha()
 
 
 def birth_place_code(holder: Holder) -> str:

@@ -14,6 +14,9 @@ from cieemu.storage import StrPath
 
 SUFFIX = ".toml"
 MAX_EXTENDS = 32
+MAX_SIZE = 8 * 2**20
+MAX_NESTING = 16
+_TOO_DEEP = f"tables are nested more than {MAX_NESTING} deep"
 _PACKAGE = Path(__file__).parents[1]
 # A wheel has the profiles inside the package, and a checkout beside it.
 BUILT_IN = (
@@ -23,6 +26,8 @@ BUILT_IN = (
 _FILE_KEYS = ("key", "certificate", "photo", "file", "cvca")
 # TOML has no numbers with leading zeros, and people do not think of quoting a PIN.
 _BARE_CODE = re.compile(r"^([ \t]*(?:pin|puk|can)[ \t]*=[ \t]*)([0-9]+)(?=[ \t]*(#.*)?$)", re.M)
+# The parser's time grows with the square of a key's parts.
+_ENDLESS_KEY = re.compile(r"(?:\.[\w-]++){500}")
 
 Table = dict[str, Any]
 
@@ -81,6 +86,8 @@ class Profile:
     def _merge(
         self, base: Table, layer: Mapping[str, Any], origin: str, folder: Path = Path(), *key: str
     ) -> None:
+        if len(key) >= MAX_NESTING:
+            raise ProfileError(f"{origin}: {key[0]}: {_TOO_DEEP}")
         for name, value in layer.items():
             if value is None:
                 continue
@@ -106,8 +113,12 @@ def _locate(name: str, folder: Path) -> Path:
 
 def _read(path: Path, origin: str) -> Table:
     try:
-        return tomllib.loads(_BARE_CODE.sub(r'\1"\2"', storage.read_text(path)))
+        if _ENDLESS_KEY.search(text := storage.read_text(path, MAX_SIZE)):
+            raise RecursionError
+        return tomllib.loads(_BARE_CODE.sub(r'\1"\2"', text))
     except OSError as error:
         raise ProfileError(f"{origin}: cannot be read: {storage.cause(error)}") from None
-    except (ValueError, RecursionError) as error:
+    except RecursionError:
+        raise ProfileError(f"{origin}: {_TOO_DEEP}") from None
+    except ValueError as error:
         raise ProfileError(f"{origin}: is not TOML: {error}") from None

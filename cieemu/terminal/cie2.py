@@ -4,7 +4,7 @@ import os
 from functools import partial
 
 from cieemu.apps.cie2 import coding
-from cieemu.apps.cie2.coding import CLA_GIVE_RANDOM, INS_GIVE_RANDOM, Mse, Pso, Tag
+from cieemu.apps.cie2.coding import CLA_GIVE_RANDOM, INS_GIVE_RANDOM, Mse, Tag
 from cieemu.apps.cie2.commands.pins import Change, Unblock
 from cieemu.apps.cie2.objects import PIN_PADDING, Component
 from cieemu.apps.cie2.request import mac3
@@ -20,6 +20,7 @@ from cieemu.iso7816.apdu import (
     Response,
 )
 from cieemu.iso7816.secure_messaging import Protection
+from cieemu.iso7816.security import Pso
 from cieemu.iso7816.status import SW, Refusal
 from cieemu.iso7816.tlv import Coding
 from cieemu.terminal import files
@@ -61,7 +62,7 @@ class Cie2:
         self.channel.expect("choose its key", mse(Mse.SET, Component.CON, key))
         block = coding.PADDING_INDICATOR + padding.pkcs1_type1(digest_info, (key_bits + 7) // 8)
         le = max(len(block) - 1, MAX_SHORT_LE)
-        command = Command.of(Ins.PERFORM_SECURITY_OPERATION, Pso.DEC, block, le)
+        command = Command.of(Ins.PERFORM_SECURITY_OPERATION, Pso.DECIPHER, block, le)
         answers = [
             self.channel.expect("sign", link) for link in chaining.split(command, MAX_SHORT_LC)
         ]

@@ -1,7 +1,7 @@
 """How this system writes data fields: its own tags, and lengths of one plain byte."""
 
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from enum import IntEnum
 
 from cieemu.iso7816 import tlv
@@ -38,14 +38,6 @@ class Mse(IntEnum):
 
     SET = 0xF1
     RESTORE = 0xF3
-
-
-class Pso(IntEnum):
-    """P1-P2 of PSO (tables 55 to 57)."""
-
-    DEC = 0x8086
-    ENC = 0x8680
-    CDS = 0x9E9A
 
 
 class Tag(IntEnum):
@@ -140,12 +132,3 @@ def rsa_number(value: bytes) -> bytes:
             if found.encoded == tagged and found.value.startswith(b"\x00"):
                 return found.value[1:]
     raise Refusal(SW.INCORRECT_DATA, "an RSA value is its length, 00, and the number")
-
-
-@contextmanager
-def checking_values() -> Iterator[None]:
-    """Refuse the data from which a file or an object declines to be built."""
-    try:
-        yield
-    except ValueError as error:
-        raise Refusal(SW.INCORRECT_DATA, str(error)) from None

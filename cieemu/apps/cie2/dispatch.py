@@ -13,7 +13,6 @@ from cieemu.apps.cie2.coding import (
     CLA_GIVE_RANDOM,
     INS_GIVE_RANDOM,
     Mse,
-    Pso,
     PutData,
 )
 from cieemu.apps.cie2.commands import authentication, contents, files, keys, pins, put_data
@@ -33,6 +32,7 @@ from cieemu.iso7816.apdu import (
 )
 from cieemu.iso7816.files import MAX_OFFSET, Answer
 from cieemu.iso7816.records import MAX_RECORDS, Mode
+from cieemu.iso7816.security import Pso
 from cieemu.iso7816.status import SW, Refusal
 
 Parameters = tuple[Container[int], Container[int]]
@@ -64,6 +64,7 @@ _PLAIN = (0x00, CLA_CHAINING)
 _ANY = (*_PLAIN, *(cla | CLA_SECURE_MESSAGING for cla in _PLAIN))
 _KEY_DATA = (CLA_CHANGE_KEY_DATA, CLA_CHANGE_KEY_DATA | CLA_SECURE_MESSAGING)
 
+_PSO = Ins.PERFORM_SECURITY_OPERATION
 _BYTE = range(0x100)
 _ZERO = _exactly(0)
 _OFFSET = ((range((MAX_OFFSET >> 8) + 1), _BYTE),)
@@ -103,9 +104,9 @@ INSTRUCTIONS = (
     Instruction(keys.mse_set, _PLAIN, Ins.MANAGE_SECURITY_ENVIRONMENT, True,
                 (({Mse.SET}, set(Component)),)),
     Instruction(keys.generate_key_pair, _PLAIN, Ins.GENERATE_KEY_PAIR, True, _ZERO),
-    Instruction(keys.pso_dec, _ANY, Ins.PERFORM_SECURITY_OPERATION, True, _exactly(Pso.DEC)),
-    Instruction(keys.pso_enc, _ANY, Ins.PERFORM_SECURITY_OPERATION, True, _exactly(Pso.ENC)),
-    Instruction(keys.pso_cds, _ANY, Ins.PERFORM_SECURITY_OPERATION, True, _exactly(Pso.CDS)),
+    Instruction(keys.pso_dec, _ANY, _PSO, True, _exactly(Pso.DECIPHER)),
+    Instruction(keys.pso_enc, _ANY, _PSO, True, _exactly(Pso.ENCIPHER)),
+    Instruction(keys.pso_cds, _ANY, _PSO, True, _exactly(Pso.COMPUTE_SIGNATURE)),
 )  # fmt: skip
 
 _BY_HEADER: dict[tuple[int, int], list[Instruction]] = {}

@@ -7,11 +7,8 @@ from attrs import evolve, field, frozen
 from cieemu.apps.cie2 import rules
 from cieemu.apps.cie2.objects import Address, Bso, Seo
 from cieemu.apps.cie2.rules import Layout, Rules
-from cieemu.iso7816.files import MAX_SIZE, MF, File, FilePath, FileTree, Structure
+from cieemu.iso7816.files import MAX_SIZE, MF, File, FilePath, FileTree, Structure, footprint
 from cieemu.iso7816.status import SW, Refusal
-
-ENTRY_OVERHEAD = 32
-"""What each file and object costs beyond its content, so that empty ones fill a card too."""
 
 
 def layout_of(structure: Structure) -> Layout:
@@ -34,7 +31,7 @@ class Memory:
     objects: dict[Address, Bso] = field(factory=dict)
     environments: dict[Address, Seo] = field(factory=dict)
 
-    def __attrs_post_init__(self) -> None:
+    def check_stored(self) -> None:
         for file in self.tree.files.values():
             layout_of(file.structure).check(file.rules)
         for address in (*self.objects, *self.environments):
@@ -48,16 +45,9 @@ class Memory:
 
     @property
     def free(self) -> int:
-        # A DF's size is a figure for terminals to read: it reserves nothing.
-        contents = [
-            *(
-                file.size * (file.structure is not Structure.DF)
-                for file in self.tree.files.values()
-            ),
-            *(len(bso.value) for bso in self.objects.values()),
-            *(len(seo.body) for seo in self.environments.values()),
-        ]
-        return self.traits.memory - sum(contents) - ENTRY_OVERHEAD * len(contents)
+        values = footprint(bso.value for bso in self.objects.values())
+        bodies = footprint(seo.body for seo in self.environments.values())
+        return self.traits.memory - self.tree.footprint - values - bodies
 
     def backtrack(self, start: Address) -> Address | None:
         """The nearest object of that class and id, from the address's DF up to the MF."""

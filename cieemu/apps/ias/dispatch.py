@@ -63,17 +63,15 @@ def claim(memory: Memory, selection: Selection, command: Command) -> Claim:
 
 
 def execute(card: Card, command: Command) -> Response:
+    is_protected = command.cla & CLA_SECURE_MESSAGING
+    # GET RESPONSE is never protected, whatever its class says, and leaves the channel as it is.
+    if card.session.channel and not is_protected and command.ins != Ins.GET_RESPONSE:
+        card.session = Session()
     TABLE.check_class(command)
-    # It is never protected, whatever its class says, and so neither moves nor ends the channel.
     if command.ins == Ins.GET_RESPONSE:
         return card.session.remainder.get_response(command)
     card.session.remainder.clear()
-    if command.cla & CLA_SECURE_MESSAGING:
-        response = _protected(card, command)
-    else:
-        if card.session.channel:
-            card.session = Session()
-        response = _plain(card, command)
+    response = _protected(card, command) if is_protected else _plain(card, command)
     return card.session.remainder.first_piece(response, command.le)
 
 

@@ -86,12 +86,11 @@ def _declares(memory: Memory, current: Selection, command: Command) -> bool:
 
 
 def execute(card: Card, command: Command) -> Response:
-    TABLE.check_class(command)
-    if command.cla & CLA_SECURE_MESSAGING:
-        return _protected(card, command)
-    if card.session.channel:
+    is_protected = command.cla & CLA_SECURE_MESSAGING
+    if card.session.channel and not is_protected:
         card.session = Session()
-    return _plain(card, command)
+    TABLE.check_class(command)
+    return _protected(card, command) if is_protected else _plain(card, command)
 
 
 def _protected(card: Card, sealed: Command) -> Response:

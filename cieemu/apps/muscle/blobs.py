@@ -1,8 +1,6 @@
 """Key blobs (section 2.2), and the check that a blob's numbers make a key."""
 
 from enum import Enum
-from functools import lru_cache
-from math import gcd
 
 from attrs import field, frozen
 
@@ -75,6 +73,12 @@ class Blob:
     def numbers(self) -> list[int]:
         return [int.from_bytes(component) for component in self.components]
 
+    @property
+    def factored(self) -> rsa.PrivateKey:
+        """Of a CRT key."""
+        p, q, pq, dp, dq = self.components
+        return rsa.from_crt(p, q, dp, dq, pq)
+
     def check(self) -> None:
         """Raises ValueError unless the card can compute with this key."""
         names = COMPONENTS[self.type]
@@ -89,8 +93,7 @@ class Blob:
         if self.type in DES_BITS:
             return len(self.components[0]) == self.size
         if self.type is KeyType.RSA_PRIVATE_CRT:
-            key = crt_key(self)
-            return key is not None and len(key.modulus) == self.size
+            return len(self.factored.modulus) == self.size
         if self.type in RSA_TYPES:
             n, exponent = self.numbers
             return len(rsa.to_bytes(n)) == self.size and 1 < exponent < n and bool(n & exponent & 1)
@@ -104,21 +107,3 @@ def check_bits(kind: KeyType, bits: int) -> None:
     if bits not in allowed:
         sizes = " or ".join(map(str, allowed))
         raise ValueError(f"a key of type {kind.title} has {sizes} bits, not {bits}")
-
-
-@lru_cache(maxsize=256)
-def crt_key(blob: Blob) -> rsa.PrivateKey | None:
-    """The fast path needs the public exponent, which the blob lacks but DP1 and DQ1 determine."""
-    from gmpy2 import is_prime
-
-    p, q, pq, dp, dq = blob.numbers
-    if not (is_prime(p) and is_prime(q) and pq * q % p == 1):
-        return None
-    try:
-        by_p, by_q, shared = pow(dp, -1, p - 1), pow(dq, -1, q - 1), gcd(p - 1, q - 1)
-        steps, mismatch = divmod(by_q - by_p, shared)
-        period = (q - 1) // shared
-        e = by_p + (p - 1) * (steps * pow((p - 1) // shared, -1, period) % period)
-        return None if mismatch else rsa.PrivateKey(rsa.to_bytes(p), rsa.to_bytes(q), e)
-    except ValueError:
-        return None

@@ -18,7 +18,6 @@ from cieemu.crypto import des, dsa, padding, rsa
 from cieemu.crypto.randomness import Randomness
 
 SIGNING = (Direction.SIGN, Direction.VERIFY)
-_TYPE_2 = b"\x00\x02"
 
 
 @frozen
@@ -55,7 +54,7 @@ class Rsa(Cipher):
             return self._power(self.data)
         public = self.key.type is KeyType.RSA_PUBLIC
         if self.direction is Direction.DECRYPT:
-            unpad = padding.pkcs1_type1_content if public else _type2_content
+            unpad = padding.pkcs1_type1_content if public else padding.pkcs1_type2_content
             if (content := unpad(self._power(self.data))) is None:
                 raise ValueError("the deciphered block has no PKCS#1 padding")
             return content
@@ -79,18 +78,10 @@ class Rsa(Cipher):
     def _power(self, block: bytes) -> bytes:
         key, block = self.key, self._whole(block)
         if key.type is KeyType.RSA_PRIVATE_CRT:
-            if (factored := blobs.crt_key(key)) is None:
-                raise ValueError("the key's components do not belong together")
-            return factored.power(block)
+            return key.factored.power(block)
         modulus, exponent = key.components
         power = rsa.power if key.type is KeyType.RSA_PUBLIC else rsa.private_power
         return power(block, exponent, modulus[-key.size :])
-
-
-def _type2_content(block: bytes) -> bytes | None:
-    _, separator, content = block.removeprefix(_TYPE_2).partition(b"\x00")
-    fits = len(content) <= len(block) - padding.PKCS1_OVERHEAD
-    return content if block.startswith(_TYPE_2) and separator and fits else None
 
 
 @frozen

@@ -2,6 +2,7 @@
 
 from enum import IntEnum
 
+from cieemu.iso7816 import fields
 from cieemu.iso7816.apdu import Command
 from cieemu.iso7816.status import Refusal
 
@@ -132,29 +133,15 @@ def require_no_parameters(command: Command) -> None:
     require_p2(command, 0)
 
 
-class Fields:
-    """Reads data from left to right. Data that ends too soon is an invalid parameter."""
+class Fields(fields.Fields):
+    status = Status.INVALID_PARAMETER
+    length_size = SHORT
 
     def __init__(self, data: bytes, *, roomy: bool = False) -> None:
         """`roomy` is for the input object, which may be larger than what it holds."""
-        self._data, self._at, self._roomy = data, 0, roomy
-
-    @property
-    def left(self) -> int:
-        return len(self._data) - self._at
-
-    def take(self, size: int, name: str) -> bytes:
-        if size > self.left:
-            raise invalid(f"the data ends inside {name}")
-        self._at += size
-        return self._data[self._at - size : self._at]
-
-    def number(self, name: str, size: int = 1) -> int:
-        return int.from_bytes(self.take(size, name))
-
-    def chunk(self, name: str) -> bytes:
-        return self.take(self.number(name, SHORT), name)
+        super().__init__(data)
+        self._roomy = roomy
 
     def end(self) -> None:
-        if self.left and not self._roomy:
-            raise invalid(f"{self.left} bytes follow the last field")
+        if not self._roomy:
+            super().end()

@@ -21,7 +21,7 @@ from cieemu.apps.muscle.memory import Dialect, Key
 from cieemu.apps.muscle.session import Card
 from cieemu.iso7816.apdu import Command, Response
 from cieemu.iso7816.counter import RetryCounter
-from cieemu.iso7816.status import Refusal
+from cieemu.iso7816.status import Refusal, refusing
 
 MIN_CHALLENGE = 8
 """To authenticate by. The answer to a shorter one could be replayed."""
@@ -41,7 +41,7 @@ def compute_crypt(card: Card, command: Command) -> Response:
     session.require(key.acl.use, f"using key {number}")
     fields, cipher = Fields(command.data), session.ciphers.get(number)
     session.drop_cipher(number)
-    with keys.checking():
+    with refusing(Status.INVALID_PARAMETER):
         if command.p2 == Operation.INIT:
             return _init(card, number, key, fields)
         if cipher is None:

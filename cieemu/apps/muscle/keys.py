@@ -1,8 +1,5 @@
 """The commands that put keys on the card and take them off it."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 from attrs import evolve
 
 from cieemu.apps.muscle import access, blobs, coding, heap, pairs
@@ -13,7 +10,7 @@ from cieemu.apps.muscle.memory import Dialect, Key
 from cieemu.apps.muscle.session import Card
 from cieemu.crypto import dsa, rsa
 from cieemu.iso7816.apdu import Command, Response
-from cieemu.iso7816.status import SW, Refusal
+from cieemu.iso7816.status import SW, Refusal, refusing
 
 _TEXT_ALGORITHMS: dict[int, KeyType] = {
     Algorithm.RSA: KeyType.RSA_PRIVATE,
@@ -43,7 +40,7 @@ def generate_key_pair(card: Card, command: Command) -> Response:
     if (kind := _ALGORITHMS[card.memory.dialect].get(algorithm)) is None:
         raise Refusal(Status.INCORRECT_ALG, f"there is no algorithm {algorithm:02X}")
     is_dsa = kind is KeyType.DSA_PRIVATE
-    with checking():
+    with refusing(Status.INVALID_PARAMETER):
         blobs.check_bits(kind, bits)
         _require_alike(card, private, kind, bits)
         _require_alike(card, public, KeyType.DSA_PUBLIC if is_dsa else KeyType.RSA_PUBLIC, bits)
@@ -62,7 +59,7 @@ def import_key(card: Card, command: Command) -> Response:
     acl = Acl.take(fields)
     fields.end()
     blob = Blob.take(heap.read_input(card))
-    with checking():
+    with refusing(Status.INVALID_PARAMETER):
         blob.check()
     _require_alike(card, command.p1, blob.type, blob.bits)
     _install(card, command.p1, Key(blob, acl))
@@ -89,15 +86,6 @@ def find(card: Card, number: int) -> Key:
 
 def put(card: Card, number: int, key: Key) -> None:
     card.memory = evolve(card.memory, keys={**card.memory.keys, number: key})
-
-
-@contextmanager
-def checking() -> Iterator[None]:
-    """Numbers or data that do not suit an algorithm are an invalid parameter."""
-    try:
-        yield
-    except ValueError as error:
-        raise invalid(str(error)) from None
 
 
 def _generate(card: Card, kind: KeyType, bits: int, fields: Fields) -> pairs.Pair:

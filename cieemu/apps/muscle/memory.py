@@ -1,17 +1,19 @@
 """What survives power loss: PINs, keys, objects, and what Setup fixed."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from enum import Enum, auto
+from operator import attrgetter
 
 from attrs import field, frozen
 
-from cieemu.apps.muscle.access import Acl, Creators
+from cieemu.apps.muscle.access import KEYS, PINS, Acl, Creators
 from cieemu.apps.muscle.blobs import Blob
 from cieemu.iso7816.counter import RetryCounter
 
 CODE_SIZES = range(4, 17)
 UNBLOCK_TRIES = 3
 KEY_TRIES = 5
+MAX_CAPACITY = 1 << 20
 OBJECT_OVERHEAD = 14
 """An object's id, size and ACL take memory too."""
 
@@ -65,6 +67,14 @@ class Memory:
     objects: dict[bytes, Object] = field(factory=dict)
     awaits_setup: bool = False
 
+    def check_stored(self) -> None:
+        if not footprint(self.objects.values()) <= self.capacity <= MAX_CAPACITY:
+            raise ValueError(f"the capacity must hold the objects, in {MAX_CAPACITY} bytes at most")
+        if not (set(self.pins) <= set(PINS) and set(self.keys) <= set(KEYS)):
+            raise ValueError(f"PINs count to {max(PINS)}, and keys to {max(KEYS)}")
+        for key in self.keys.values():
+            key.blob.check()
 
-def footprint(objects: Iterable[Object]) -> int:
-    return sum(OBJECT_OVERHEAD + len(each.content) for each in objects)
+
+def footprint(objects: Collection[Object]) -> int:
+    return OBJECT_OVERHEAD * len(objects) + sum(map(len, map(attrgetter("content"), objects)))

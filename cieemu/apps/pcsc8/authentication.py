@@ -16,7 +16,7 @@ from cieemu.apps.pcsc8.memory import Mode
 from cieemu.apps.pcsc8.session import Card, Preparation
 from cieemu.crypto import des
 from cieemu.iso7816.apdu import MAX_SHORT_LE, Command, Response
-from cieemu.iso7816.status import SW, Refusal
+from cieemu.iso7816.status import SW, Refusal, refusing
 
 _SECRETS = (Algorithm.USER_SECRET, Algorithm.TWO_WAY_SECRET)
 
@@ -36,7 +36,7 @@ def get_challenge(card: Card, command: Command) -> Response:
 def internal_auth(card: Card, command: Command) -> Response:
     """Sections 3.4 and 7.2.2.5: raw RSA with the maker's key."""
     key = card.memory.icc_key
-    with keys.usable():
+    with refusing():
         return Response(key.power(keys.whole_block(command.data, key.modulus)))
 
 

@@ -3,6 +3,7 @@
 from enum import IntEnum
 from typing import TypeVar
 
+from cieemu.iso7816 import fields
 from cieemu.iso7816.status import SW, Refusal
 
 Choice = TypeVar("Choice", bound=IntEnum)
@@ -84,27 +85,6 @@ def one_of(number: int, *allowed: Choice, status: int = SW.INCORRECT_P1_P2) -> C
     raise Refusal(status, f"expected {names}, not {number:02X}")
 
 
-class Fields:
-    """A data field, taken from the front."""
-
-    def __init__(self, data: bytes) -> None:
-        self.rest = data
-
-    def take(self, size: int) -> bytes:
-        if len(self.rest) < size:
-            raise Refusal(SW.WRONG_LENGTH, f"the data ends {size - len(self.rest)} bytes too soon")
-        taken, self.rest = self.rest[:size], self.rest[size:]
-        return taken
-
-    def byte(self) -> int:
-        return self.take(1)[0]
-
-    def sized(self) -> bytes:
-        return self.take(self.byte())
-
+class Fields(fields.Fields):
     def choice(self, *allowed: Choice) -> Choice:
-        return one_of(self.byte(), *allowed, status=SW.INCORRECT_DATA)
-
-    def end(self) -> None:
-        if self.rest:
-            raise Refusal(SW.WRONG_LENGTH, f"the data has {len(self.rest)} bytes too many")
+        return one_of(self.number(), *allowed, status=SW.INCORRECT_DATA)

@@ -32,8 +32,9 @@ def get_response(card: Card, command: Command) -> Response:
     """Section 7.2.4.5: the hash of HASH DATA, or what an Le was too small for."""
     if state := card.session.prepared.hash:
         return Response(state.digest())
+    response = card.session.remainder.get_response(command)
     card.session.preparing = card.session.prepared
-    return card.session.remainder.get_response(command)
+    return response
 
 
 TABLE: Table[Handler[Memory, Session]] = Table(

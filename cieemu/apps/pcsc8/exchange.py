@@ -5,7 +5,7 @@ from cieemu.apps.pcsc8.coding import Algorithm, Component, Fields, one_of
 from cieemu.apps.pcsc8.session import Card, Preparation
 from cieemu.crypto import padding, randomness, rsa
 from cieemu.iso7816.apdu import Command, Response
-from cieemu.iso7816.status import SW, Refusal
+from cieemu.iso7816.status import SW, Refusal, refusing
 
 _ALGORITHMS = (Algorithm.RSA_EXCHANGE, Algorithm.DIFFIE_HELLMAN)
 
@@ -21,19 +21,19 @@ def load_export_key(card: Card, command: Command) -> Response:
 def export_key(card: Card, command: Command) -> Response:
     """Section 7.2.3.10."""
     data = Fields(command.data)
-    algorithm, id = data.choice(*_ALGORITHMS), data.byte()
-    secret = data.sized() if algorithm is Algorithm.RSA_EXCHANGE else b""
+    algorithm, id = data.choice(*_ALGORITHMS), data.number()
+    secret = data.chunk() if algorithm is Algorithm.RSA_EXCHANGE else b""
     data.end()
     if algorithm is Algorithm.DIFFIE_HELLMAN:
         n, g = _constants(card, id)
         x = 2 + randomness.integer(card.random, 8 * len(n) + 64) % (int.from_bytes(n) - 3)
-        with keys.usable():
+        with refusing():
             ours = rsa.power(g, rsa.to_bytes(x), n)
         card.session.dh_private = id, x
         return Response(ours)
     loaded = card.session.prepared.export_key
     key = loaded[1] if loaded else keys.public(card, algorithm, id)
-    with keys.usable():
+    with refusing():
         block = padding.pkcs1_type2(secret, len(keys.rsa_modulus(key)), card.random)
     return Response(keys.rsa_public(key, block))
 
@@ -41,13 +41,13 @@ def export_key(card: Card, command: Command) -> Response:
 def import_key(card: Card, command: Command) -> Response:
     """Section 7.2.3.11. The card has no use for the key, so it gives it out."""
     data = Fields(command.data)
-    algorithm, id, blob = data.choice(*_ALGORITHMS), data.byte(), data.sized()
+    algorithm, id, blob = data.choice(*_ALGORITHMS), data.number(), data.chunk()
     data.end()
     if algorithm is Algorithm.DIFFIE_HELLMAN:
         secret = _agree(card, id, blob)
     else:
         block = keys.rsa_private(keys.private(card, algorithm, id), blob)
-        with keys.usable():
+        with refusing():
             secret = padding.pkcs1_type2_content(block)
     return Response(bytes([len(secret)]) + secret)
 

@@ -5,7 +5,6 @@ from attrs import evolve
 from cieemu.apps.pcsc8 import access
 from cieemu.apps.pcsc8.coding import SM_REQUIREMENT, Fields
 from cieemu.apps.pcsc8.memory import (
-    ENTRY_OVERHEAD,
     MAX_FILE_SIZE,
     Attributes,
     Mode,
@@ -16,6 +15,7 @@ from cieemu.apps.pcsc8.session import Card
 from cieemu.iso7816 import selection, tlv
 from cieemu.iso7816.apdu import MAX_SHORT_LC, MAX_SHORT_LE, Command, Response
 from cieemu.iso7816.files import (
+    ENTRY_OVERHEAD,
     FID_SIZE,
     MAX_NAME_SIZE,
     MAX_OFFSET,

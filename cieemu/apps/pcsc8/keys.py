@@ -1,7 +1,6 @@
 """The key storage (sections 5.3 and 7.2.3.1 to 7.2.3.4). P1 is the algorithm and P2 the id."""
 
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
 
 from attrs import evolve
 
@@ -20,7 +19,7 @@ from cieemu.apps.pcsc8.session import Card
 from cieemu.crypto import dsa, rsa
 from cieemu.crypto.randomness import Randomness
 from cieemu.iso7816.apdu import Command, Response
-from cieemu.iso7816.status import SW, Refusal
+from cieemu.iso7816.status import SW, Refusal, refusing
 
 C = Component
 Components = Mapping[int, bytes]
@@ -66,7 +65,7 @@ def loaded(before: Components, data: bytes, tags: Collection[Component]) -> dict
     """With the components in the data, one or several."""
     components, fields = dict(before), Fields(data)
     while True:
-        tag, value = fields.choice(*tags), fields.sized()
+        tag, value = fields.choice(*tags), fields.chunk()
         if tag in components:
             raise Refusal(SW.COMMAND_NOT_ALLOWED, f"component {tag:02X} is loaded already")
         bits = int.from_bytes(value).bit_length()
@@ -109,7 +108,7 @@ def generated(algorithm: Algorithm, bits: int, random: Randomness) -> KeySet:
 def get_public_key(card: Card, command: Command) -> Response:
     """Section 7.2.3.3. Diffie-Hellman constants stay in the card (section 5.3.9)."""
     algorithm, data = one_of(command.p1, *RSAS, Algorithm.DSA, Algorithm.ICC), Fields(command.data)
-    tag = data.byte()
+    tag = data.number()
     data.end()
     icc = card.memory.icc_key
     public: Components = {C.N: icc.modulus, C.E: rsa.to_bytes(icc.e)}
@@ -154,7 +153,7 @@ def parts(key: Components, *tags: Component) -> list[bytes]:
 
 def rsa_public(key: Components, block: bytes) -> bytes:
     exponent, modulus = parts(key, C.E, C.N)
-    with usable():
+    with refusing():
         return rsa.power(whole_block(block, modulus), exponent, modulus)
 
 
@@ -168,7 +167,7 @@ def rsa_modulus(key: Components) -> bytes:
 def rsa_private(key: Components, block: bytes) -> bytes:
     modulus = rsa_modulus(key)
     whole_block(block, modulus)
-    with usable():
+    with refusing():
         if C.D in key:
             return rsa.private_power(block, key[C.D], modulus)
         return rsa.from_crt(*parts(key, *_CRT)).power(block)
@@ -187,15 +186,6 @@ def whole_block(block: bytes, modulus: bytes) -> bytes:
     if len(block) != len(modulus):
         raise Refusal(SW.WRONG_LENGTH, f"the key takes {len(modulus)} bytes, not {len(block)}")
     return block
-
-
-@contextmanager
-def usable() -> Iterator[None]:
-    """Refuse the numbers with which a library declines to work."""
-    try:
-        yield
-    except ValueError as error:
-        raise Refusal(SW.INCORRECT_DATA, str(error)) from None
 
 
 def _stored(card: Card, algorithm: Algorithm, id: int) -> KeySet:

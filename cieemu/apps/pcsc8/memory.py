@@ -1,6 +1,8 @@
 """What survives power loss: the files with their tokens and data objects, and the keys."""
 
 from enum import Enum, IntEnum
+from functools import cached_property
+from operator import attrgetter
 from typing import Self
 
 from attrs import evolve, field, frozen, validators
@@ -8,13 +10,11 @@ from attrs import evolve, field, frozen, validators
 from cieemu.crypto import des
 from cieemu.crypto.rsa import PrivateKey
 from cieemu.iso7816.counter import RetryCounter
-from cieemu.iso7816.files import File, FilePath, FileTree, Structure
+from cieemu.iso7816.files import ENTRY_OVERHEAD, File, FilePath, FileTree, footprint
 from cieemu.iso7816.status import SW, Refusal
 
 MAX_FILE_SIZE = 32768
 CRYPTOGRAPHIC_DF = FilePath("3F00/3F10")
-ENTRY_OVERHEAD = 32
-"""What each file, token, data object and key costs beyond its content."""
 
 
 class Mode(Enum):
@@ -75,6 +75,10 @@ class Attributes:
         if any(len(key) not in des.KEY_SIZES for key in self.sm_keys.values()):
             raise ValueError("a 3DES key has 16 or 24 bytes")
 
+    @cached_property
+    def footprint(self) -> int:
+        return footprint([*(each.secret for each in self.tokens.values()), *self.objects.values()])
+
 
 @frozen
 class KeySet:
@@ -82,6 +86,10 @@ class KeySet:
 
     public: dict[int, bytes] = field(factory=dict)
     private: dict[int, bytes] = field(factory=dict, repr=False)
+
+    @cached_property
+    def footprint(self) -> int:
+        return ENTRY_OVERHEAD + sum(map(len, (*self.public.values(), *self.private.values())))
 
 
 @frozen
@@ -120,15 +128,9 @@ class Memory:
         return evolve(self, keys={**self.keys, reference: key}).fitting()
 
     def require_room(self, size: int) -> None:
-        sizes = [
-            sum(map(len, (*key.public.values(), *key.private.values())))
-            for key in self.keys.values()
-        ]
-        for file in self.tree.files.values():
-            sizes.append(file.size * (file.structure is not Structure.DF))
-            sizes += [len(token.secret) for token in file.rules.tokens.values()]
-            sizes += map(len, file.rules.objects.values())
-        if (lacking := size + sum(sizes) + ENTRY_OVERHEAD * len(sizes) - self.capacity) > 0:
+        used = self.tree.footprint + sum(key.footprint for key in self.keys.values())
+        used += sum(map(attrgetter("rules.footprint"), self.tree.files.values()))
+        if (lacking := used + size - self.capacity) > 0:
             raise Refusal(
                 SW.FILE_SPACE_EXHAUSTED, f"the card's memory is {lacking} bytes too small"
             )

@@ -8,7 +8,7 @@ from cieemu.apps.pcsc8.keys import Components
 from cieemu.apps.pcsc8.session import Card, Loaded, Preparation
 from cieemu.crypto import dsa, padding
 from cieemu.iso7816.apdu import Command, Response
-from cieemu.iso7816.status import SW, Refusal
+from cieemu.iso7816.status import SW, Refusal, refusing
 
 SIGNERS = (Algorithm.RSA_SIGN, Algorithm.DSA)
 DSA_SIZE = 20
@@ -56,7 +56,7 @@ def more_of(before: Loaded | None, algorithm: Algorithm, data: bytes) -> Loaded:
 def sign_data(card: Card, command: Command) -> Response:
     """Section 7.2.3.6."""
     data = Fields(command.data)
-    algorithm, id = data.choice(*SIGNERS), data.byte()
+    algorithm, id = data.choice(*SIGNERS), data.number()
     data.end()
     key, state = keys.private(card, algorithm, id), card.session.prepared.hash
     block = (
@@ -64,7 +64,7 @@ def sign_data(card: Card, command: Command) -> Response:
     )
     if algorithm is Algorithm.RSA_SIGN:
         return Response(keys.rsa_private(key, block))
-    with keys.usable():
+    with refusing():
         halves = dsa.sign(keys.dsa_key(key, Component.DSA_X), block, card.random)
     if max(halves).bit_length() > 8 * DSA_SIZE:
         raise Refusal(SW.INCORRECT_DATA, "the key's q has more than 160 bits")
@@ -74,7 +74,7 @@ def sign_data(card: Card, command: Command) -> Response:
 def verify_signature(card: Card, command: Command) -> Response:
     """Section 7.2.3.8. After the algorithm comes a key's id behind its length, 1 or 0."""
     data, loaded = Fields(command.data), card.session.prepared.verify_key
-    algorithm, reference = data.choice(*SIGNERS), data.sized()
+    algorithm, reference = data.choice(*SIGNERS), data.chunk()
     block = _loaded(card, algorithm)
     if loaded and loaded[0] is algorithm:
         key = loaded[1]
@@ -89,7 +89,7 @@ def verify_signature(card: Card, command: Command) -> Response:
 
 def encoded(algorithm: Algorithm, key: Components, name: str, digest: bytes) -> bytes:
     if algorithm is Algorithm.RSA_SIGN:
-        with keys.usable():
+        with refusing():
             return padding.pkcs1_type1(
                 padding.digest_info(name, digest), len(keys.rsa_modulus(key))
             )

@@ -55,10 +55,10 @@ def change_code(card: Card, command: Command) -> Response:
     """Section 7.2.2.2. A last byte, which the text lacks, may set the limit of attempts."""
     kind, path = _own_file(card, command)
     data = Fields(command.data)
-    proof, name, secret = data.sized(), data.take(NAME_SIZE * (kind is Mode.APP)), data.sized()
+    proof, name, secret = data.chunk(), data.take(NAME_SIZE * (kind is Mode.APP)), data.chunk()
     tokens = card.memory.tree[path].rules.tokens
     old = tokens.get(command.p2)
-    limit = data.byte() if data.rest else old.counter.limit if old else DEFAULT_LIMIT
+    limit = data.number() if data.rest else old.counter.limit if old else DEFAULT_LIMIT
     data.end()
     sizes = CODE_SIZES if kind is Mode.CHV else PASS_SIZES
     if not limit or (secret and len(secret) not in sizes):

@@ -11,12 +11,11 @@ from cieemu import schema
 from cieemu.apps.muscle import access
 from cieemu.apps.muscle.access import ALWAYS, NEVER
 from cieemu.apps.muscle.blobs import KeyType
-from cieemu.apps.muscle.memory import UNBLOCK_TRIES, Dialect
+from cieemu.apps.muscle.memory import MAX_CAPACITY, UNBLOCK_TRIES, Dialect
 from cieemu.issuing.order import Settings
 from cieemu.issuing.values import FileContent, within
 from cieemu.schema import Parsed
 
-MAX_MEMORY = 1 << 20
 _DIALECTS = {"1.2.1": Dialect.TEXT, "applet": Dialect.APPLET}
 _PIN_0, _PIN_1 = access.pin_identity(0), access.pin_identity(1)
 _PINS = {name: bit for name, bit in access.IDENTITIES.items() if name.startswith("pin")}
@@ -65,7 +64,7 @@ class ObjectSettings:
     text: str | None = None
     hex: bytes | None = None
     file: FileContent | None = None
-    size: Annotated[int, within(1, MAX_MEMORY)] | None = None
+    size: Annotated[int, within(1, MAX_CAPACITY)] | None = None
     read: Rule = ALWAYS
     write: Rule = _PIN_1
     delete: Rule = _PIN_1
@@ -90,7 +89,7 @@ class MuscleSettings(Settings):
         Dialect.TEXT
     )
     factory: bool = False
-    memory: Annotated[int, within(0, MAX_MEMORY)] = 32768
+    memory: Annotated[int, within(0, MAX_CAPACITY)] = 32768
     create: CreateSettings = field(factory=CreateSettings)
     pins: dict[str, PinSettings] = field(factory=dict)
     objects: dict[str, ObjectSettings] = field(factory=dict)

@@ -90,6 +90,8 @@ def _tree(settings: Pcsc8Settings, sources: dict[str, bytes]) -> FileTree[Attrib
             )
     if tree is None:
         raise Mistake(f"expected at least a DF at {MF}", "files")
+    with schema.at("files"):
+        tree.check_stored()
     return tree
 
 

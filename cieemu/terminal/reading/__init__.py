@@ -5,10 +5,12 @@ Each module here is named after an application, and has a function `read`.
 
 import importlib
 from collections.abc import Mapping
+from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from attrs import frozen
 
+from cieemu.errors import TerminalError
 from cieemu.terminal.channel import Channel, Transport
 from cieemu.terminal.report import Report
 
@@ -46,6 +48,8 @@ def read(
     info, report = card.info, Report()
     known = {**card.papers, **(papers or {})}
     for name in card.applications:
+        if not find_spec(f"{__name__}.{name}"):
+            raise TerminalError(f"the terminal does not know the application {name}")
         visit = Visit(
             Channel(through or card), report, info, known, pin or info.pin, can or info.can, access
         )

@@ -7,7 +7,7 @@ from Crypto.PublicKey import RSA
 
 from cieemu import terminal
 from cieemu.chip import Chip
-from tests.support.ias import GPQ, RECORDED, G, Ias, P, certificate
+from tests.support.ias import GPQ, RECORDED, SERIAL, G, Ias, P, certificate
 from tests.support.probe import fresh, raw, state_of
 
 
@@ -70,6 +70,16 @@ def test_a_challenge_serves_one_attempt(card):
     assert card.sw("00200081", b"12345678") == "6982"
 
 
+def test_each_step_checks_its_data(card):
+    assert card.open(4).sw("002281A4", "830C", bytes(12)) == "6A88"
+    assert (card.step5(), card.step6(), card.sw("00820000", SERIAL)) == ("9000", "9000", "6700")
+    card.step6()
+    assert card.chained("00820000", bytes(8) + card.signature(), 231) == "6300"
+    assert card.open(8).sw("00880000", bytes(7)) == "6700"
+    assert card.open(2).sw("002281B6", "800141830185") == "6A88"
+    assert card.sw("002281B6", "800142830184") == "6A80"
+
+
 def damage_mac(card):
     return flipped(card.wrap("00B08200", le="00"), 12)
 
@@ -93,6 +103,7 @@ def reorder(card):
         (reorder, "6988"),
         (lambda card: raw("0CB082000397010000"), "6987"),
         (lambda card: raw("00B0820000"), "6982"),
+        (lambda card: raw("80B0820000"), "6E00"),
         (lambda card: raw("00A4020C021001"), "9000"),
     ],
 )

@@ -104,9 +104,14 @@ def test_reading_under_secure_messaging(card):
 
 @pytest.mark.parametrize(
     ("command", "status"),
-    [("0CB081000397010000", "6987"), ("0CB081000D9701008E08" + "00" * 9, "6988")],
+    [
+        ("0CB081000397010000", "6987"),
+        ("0CB081000D9701008E08" + "00" * 9, "6988"),
+        ("00B0810000", "6982"),
+        ("80B0810000", "6E00"),
+    ],
 )
-def test_a_bad_protected_command_ends_the_channel(card, command, status):
+def test_a_command_that_is_not_well_protected_ends_the_channel(card, command, status):
     assert card.bac().plain(command) == (b"", status)
     assert card.plain(card.wrap("00B08100", le="00")) == (b"", "6988")
 

@@ -181,3 +181,8 @@ def test_the_card_does_not_answer_its_own_challenge(card):
     assert card.sw("808A3100", bytes(20)) == "6985"
     response = hashlib.sha1(bytes(10) + card.challenge() + bytes(8)).digest()
     assert [card.sw("00820500", response) for _ in range(2)] == ["9000", "6985"]
+
+
+def test_a_refused_get_response_ends_a_preparation(card):
+    card.login().ok("80580100", bytes(128))
+    assert (card.sw("00C00000", le="00"), card.sw("002A9E9A", "0100")) == ("6985", "6985")

@@ -211,3 +211,9 @@ def test_our_terminal_reads_a_protected_file(counted):
     client.protect(MAC_KEY, CIPHER_KEY, counted=counted)
     client.verify_pin("12345678")
     assert client.read_file("0102") == bytes(256)
+
+
+def test_an_answer_s_cipher_key_must_be_of_a_df_above_the_file(card):
+    card.select("0102")
+    command = secured("0CB00000", ber(0xB8, "81023F10 830101"), "970102")
+    assert card.sw(*command, le="00") == "6982"

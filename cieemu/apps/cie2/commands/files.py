@@ -20,6 +20,7 @@ from cieemu.iso7816.files import (
     Select,
     Structure,
 )
+from cieemu.iso7816.status import refusing
 
 SELECT_MODES = frozenset(Select) - {Select.CHILD_DF, Select.CHILD_EF}
 """Table 35."""
@@ -42,7 +43,7 @@ def create_file(card: Card, request: Request) -> None:
     data = request.admit(file_guard(card, df, rules.CREATE))
     template = coding.fields(data, {Fcp.TEMPLATE: None}, [Fcp.TEMPLATE])[Fcp.TEMPLATE]
     fields = coding.fields(template, _CREATE_FIELDS, _CREATE_REQUIRED)
-    with coding.checking_values():
+    with refusing():
         file = _new_file(fields)
     card.memory = card.memory.with_new_file(df, fields[Fcp.FILE_ID], file)
     card.session.select(df.descend(fields[Fcp.FILE_ID]), file.structure is Structure.DF)

@@ -11,7 +11,7 @@ from cieemu.apps.cie2.session import Card
 from cieemu.crypto import des, padding, rsa
 from cieemu.iso7816 import records
 from cieemu.iso7816.files import FilePath, Structure
-from cieemu.iso7816.status import SW, Refusal
+from cieemu.iso7816.status import SW, Refusal, refusing
 
 _CIPHERS = (Kind.RSA_CIPHER, Kind.DES_CIPHER)
 _GENERATION = struct.Struct(">BB2s2xH")  # The key's class and id, the file, RFU, exponent bits.
@@ -120,7 +120,7 @@ def pso_dec(card: Card, request: Request) -> bytes:
         raise Refusal(SW.WRONG_LENGTH, f"{key} deciphers an indicator and then whole blocks")
     if indicator != PADDING_INDICATOR:
         raise Refusal(SW.INCORRECT_DATA, "the padding indicator must be 00")
-    with coding.checking_values():
+    with refusing():
         return padding.unpad(des.TripleDes(key.bso.value).decrypt(cryptogram), des.BLOCK_SIZE)
 
 
@@ -148,5 +148,5 @@ def pso_cds(card: Card, request: Request) -> bytes:
 
 
 def _private_operation(card: Card, key: Found, block: bytes) -> bytes:
-    with coding.checking_values():
+    with refusing():
         return rsa.private_power(block, *access.rsa_key(card, key))

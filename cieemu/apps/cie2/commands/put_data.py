@@ -11,7 +11,7 @@ from cieemu.apps.cie2.rules import BSO_IDS, Rules
 from cieemu.apps.cie2.session import Card
 from cieemu.iso7816.counter import RetryCounter
 from cieemu.iso7816.files import MAX_NAME_SIZE, Fcp, Structure
-from cieemu.iso7816.status import SW, Refusal
+from cieemu.iso7816.status import SW, Refusal, refusing
 
 SEO_IDS = range(0xFF)
 
@@ -37,7 +37,7 @@ def put_data_oci(card: Card, request: Request) -> None:
     address = Address(card.session.df, *fields[Tag.ADDRESS])
     old = card.memory.objects.get(address)
     _require_right(card, fields, exists=old is not None)
-    with coding.checking_values():
+    with refusing():
         card.memory = card.memory.with_object(address, _new_bso(address, fields, old))
 
 
