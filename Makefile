@@ -7,7 +7,7 @@ TEST_PACKAGES := $(DEMO_PACKAGES) libccid vsmartcard-vpicc openpace libeac3 libp
 FULL_PACKAGES := $(TEST_PACKAGES) tshark default-jdk-headless nginx-light curl libengine-pkcs11-openssl \
 	libnss3-tools firefox-esr git
 
-.PHONY: demo test test-full lint bench
+.PHONY: demo test test-full lint bench fuzz
 
 demo:
 	@tools/setup.sh none $(DEMO_PACKAGES)
@@ -31,3 +31,10 @@ lint:
 bench:
 	@tools/setup.sh test $(TEST_PACKAGES)
 	$(BIN)/python -m tools.bench
+
+SECONDS_EACH ?= 180
+
+fuzz:
+	@tools/setup.sh fuzz $(TEST_PACKAGES)
+	$(BIN)/pytest -q -n 4 -m "not slow" -p tools.fuzz.harvest tests/apps
+	$(BIN)/python -m tools.fuzz $(SECONDS_EACH) $(TARGETS)

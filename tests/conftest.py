@@ -2,11 +2,20 @@ import logging
 import os
 import sysconfig
 
+import hypothesis
 import pytest
 
 from tools.sandbox import Sandbox
 
 pytest.register_assert_rewrite("tests.support")
+hypothesis.settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=[hypothesis.HealthCheck.too_slow],
+)
+hypothesis.settings.load_profile("seeded")
 # Examples and guides call `cieemu` and `pytest` by name.
 os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
 

@@ -1,4 +1,3 @@
-import json
 import threading
 
 import pytest
@@ -7,39 +6,16 @@ import cieemu
 from cieemu import apps, terminal
 from cieemu.apps.ias import memory
 from cieemu.trace.recording import header_of
-from tests.support.probe import Probe, apdu, fresh
-from tests.support.scenarios import PIN, SCENARIOS, WRONG_PIN
+from tests.support.probe import Probe, apdu, fresh, memory_of
+from tests.support.scenarios import PIN, SCENARIOS, WRITERS, WRONG_PIN
 
 CHALLENGE = ("00840000",)
-WRITERS = {
-    "cie2": "PUT DATA OCI, PUT DATA FCI, PUT DATA SECI, CREATE FILE, DEACTIVATE FILE, "
-    "ACTIVATE FILE, UPDATE BINARY, APPEND RECORD, UPDATE RECORD, VERIFY, CHANGE REFERENCE DATA, "
-    "RESET RETRY COUNTER, EXTERNAL AUTHENTICATE, CHANGE KEY DATA, GENERATE KEY PAIR",
-    "cns": "VERIFY, UPDATE BINARY, CHANGE REFERENCE DATA, RESET RETRY COUNTER",
-    "ias": "VERIFY, CHANGE REFERENCE DATA, RESET RETRY COUNTER",
-    "mrtd": "PSO: VERIFY CERTIFICATE",
-    "muscle": "Setup, VerifyPIN, CreatePIN, ChangePIN, UnblockPIN, ISOVerify, CreateObject, "
-    "WriteObject, DeleteObject, ImportKey, ExtAuthenticate, GenerateKeyPair",
-    "pcsc8": "VERIFY, CHANGE CODE, UNBLOCK, EXTERNAL AUTH, INVALIDATE, REHABILITATE, LOAD PUB KEY, "
-    "LOAD PRI KEY, GENERATE KEY, DELETE KEY, CREATE FILE, DELETE FILE, WRITE BINARY, "
-    "UPDATE BINARY, PUT DATA",
-}
-
-
-def leaves(value, *path):
-    if isinstance(value, dict):
-        return {k: v for key, each in value.items() for k, v in leaves(each, *path, key).items()}
-    return {path: value}
-
-
-def memory_of(card):
-    return leaves(json.loads(card.dumps())["chip"])
 
 
 def spent_tries(before, after):
     """None if anything else has changed."""
     changed = [key for key in {*before, *after} if before.get(key) != after.get(key)]
-    if all(key[-1] == "left" and key in before and key in after for key in changed):
+    if all(key.endswith(".left") and key in before and key in after for key in changed):
         return sum(before[key] - after[key] for key in changed)
     return None
 

@@ -45,3 +45,5 @@ if ! cmp -s pyproject.toml "$stamp"; then
     .venv/bin/pip install --quiet --disable-pip-version-check --editable "$target"
     cp pyproject.toml "$stamp"
 fi
+# An editable install leaves this out, and PYTHONDONTWRITEBYTECODE would then slow every start.
+.venv/bin/python -m compileall -q cieemu

@@ -1,5 +1,6 @@
 """Talking to a card in hex."""
 
+import json
 from functools import cache
 
 import cieemu
@@ -73,3 +74,17 @@ def state_of(card, folder):
     """For tests that build a chip with other memory or fixed random numbers."""
     card.save(folder / "state.card")
     return image.read(folder / "state.card").chip
+
+
+def leaves(value, *path):
+    """Every plain value in nested tables and lists, by its path."""
+    if not isinstance(value, dict | list):
+        return {path: value}
+    items = value.items() if isinstance(value, dict) else enumerate(value)
+    return {at: leaf for key, each in items for at, leaf in leaves(each, *path, key).items()}
+
+
+def memory_of(card):
+    """Every value in its image, by dotted name."""
+    found = leaves(json.loads(card.dumps())["chip"])
+    return {".".join(map(str, path)): value for path, value in found.items()}

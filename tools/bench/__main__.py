@@ -3,9 +3,10 @@
 import importlib
 import sys
 
-GROUPS = ("readers", "cie3", "muscle", "pcsc8")
+GROUPS = ("readers", "commands", "cie3", "muscle", "pcsc8", "starting", "memory", "scaling")
 
-print("| Work | Median ± half the interquartile range | Against | Result | Target |")
-print("|---|---|---|---|---|")
-for group in sys.argv[1:] or GROUPS:
-    importlib.import_module(f"tools.bench.{group}").run()
+if __name__ == "__main__":
+    print("| Work | Measured | Against | Result | Target |")
+    print("|---|---|---|---|---|")
+    for group in sys.argv[1:] or GROUPS:
+        importlib.import_module(f"tools.bench.{group}").run()

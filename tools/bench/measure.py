@@ -20,10 +20,12 @@ class Timing(NamedTuple):
         return f"{self.median * scale:.1f} ± {self.spread * scale / 2:.1f} {unit}"
 
 
-def once(work):
+def once(work, batch=1):
+    """A batch is for work so short that reading the clock would show."""
     start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
+    for _ in range(batch):
+        work()
+    return (time.perf_counter() - start) / batch
 
 
 def timed(work, count):
@@ -31,10 +33,10 @@ def timed(work, count):
     return Timing.of([once(work) for _ in range(count)])
 
 
-def side_by_side(ours, theirs, count):
+def side_by_side(ours, theirs, count, batch=1):
     """In turns, so that a busy moment hits both."""
     ours(), theirs()
-    samples = [(once(ours), once(theirs)) for _ in range(count)]
+    samples = [(once(ours, batch), once(theirs, batch)) for _ in range(count)]
     return [Timing.of(each) for each in zip(*samples, strict=True)]
 
 

@@ -1,0 +1,112 @@
+"""Valid and damaged commands, resets and reloads, in any order. The rig checks every answer."""
+
+import pytest
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_state_machine_as_test
+
+from cieemu.iso7816.apdu import Command
+from tests.support.probe import apdu, raw
+from tests.support.rig import Rig
+from tests.support.scenarios import PIN
+from tests.support.subjects import SUBJECTS, samples
+
+BYTE = st.integers(0, 0xFF)
+
+
+@st.composite
+def damaged(draw, commands):
+    """Its lengths still agree, so that it gets past the parser."""
+    command = Command.parse(draw(commands))
+    start = draw(st.integers(0, len(command.data)))
+    end = start + draw(st.sampled_from([0, 1, 1, 1, 2, 8, 0xFFFF]))
+    spliced = st.binary(max_size=3).map(lambda new: command.data[:start] + new + command.data[end:])
+    changes = {"data": spliced, "le": st.none() | st.integers(1, 0x10000)}
+    field = draw(st.sampled_from(["data", "data", "data", "p1", "p2", "le", "ins", "cla"]))
+    return command._replace(**{field: draw(changes.get(field, BYTE))}).encode()
+
+
+def machine(name):
+    valid = samples(name)
+    one = st.sampled_from(valid)
+    runs = st.builds(
+        lambda at, count: valid[at : at + count], st.integers(0, len(valid)), st.integers(1, 12)
+    )
+
+    class Machine(RuleBasedStateMachine):
+        def __init__(self):
+            super().__init__()
+            self.rig = Rig(name)
+
+        @rule(commands=runs | st.just(SUBJECTS[name].attempts))
+        def valid_commands(self, commands):
+            for command in commands:
+                self.rig.send_wrapped(command)
+
+        @rule(before=runs, command=damaged(one))
+        def damaged_command(self, before, command):
+            self.valid_commands([*before, command])
+
+        @rule(command=st.binary(max_size=12) | one | damaged(one))
+        def bytes_outside_the_channel(self, command):
+            self.rig.send(command)
+
+        @precondition(lambda _: SUBJECTS[name].channel)
+        @rule()
+        def open_channel(self):
+            self.rig.open_channel()
+
+        @rule()
+        def log_in(self):
+            self.rig.log_in()
+
+        @rule()
+        def reset(self):
+            self.rig.reset()
+
+        @rule(commands=runs)
+        def reload(self, commands):
+            self.rig.reload(commands)
+
+    return Machine
+
+
+@pytest.mark.parametrize("name", SUBJECTS)
+def test_no_order_of_events_breaks_a_card(name):
+    run_state_machine_as_test(
+        machine(name), settings=settings(max_examples=20, stateful_step_count=30)
+    )
+
+
+@pytest.mark.parametrize("name", [name for name in SUBJECTS if SUBJECTS[name].vault])
+def test_the_rig_notices_a_right_that_nobody_proved(name):
+    rig = Rig(name)
+    rig.log_in()
+    rig.is_entitled = False
+    with pytest.raises(AssertionError, match="read without the right"):
+        list(map(rig.send_wrapped, rig.subject.attempts))
+
+
+@pytest.mark.parametrize(
+    ("name", "commands", "complaint"),
+    [
+        ("cns", [apdu("00A4080C", "3F02"), apdu("00D60000", "01")], "memory changed"),
+        ("muscle-text", SUBJECTS["muscle-text"].attempts[-2:], "signed"),
+    ],
+)
+def test_the_rig_notices_a_change_and_a_signature(name, commands, complaint):
+    rig = Rig(name)
+    rig.log_in()
+    rig.is_entitled = False
+    with pytest.raises(AssertionError, match=f"{complaint} without the right"):
+        list(map(rig.send, commands))
+
+
+def test_the_rig_notices_a_secret():
+    rig = Rig("cns")
+    rig.log_in()
+    secrets = rig.secrets
+    rig.send(apdu("00A4080C", "3F02")), rig.send(apdu("00D60000", PIN.encode()))
+    rig.secrets = secrets
+    with pytest.raises(AssertionError, match="a secret left the card"):
+        rig.send(raw("00B0000008"))
