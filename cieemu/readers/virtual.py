@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING, Self
 from cieemu.errors import ReaderError
 from cieemu.readers.pcscd import host
 from cieemu.readers.pcscd.daemon import SOCKET_VARIABLE, Pcscd
+from cieemu.readers.pcscd.winscard import STOPPED
 from cieemu.readers.serial.line import Disturbance, LineFault
 from cieemu.readers.serial.pinpad import Keypad
 from cieemu.readers.serial.slot import DRIVER as SERIAL_DRIVER
-from cieemu.readers.serial.slot import SerialSlot
+from cieemu.readers.serial.slot import SerialSlot, crashing_release
 from cieemu.readers.slot import Slot
 from cieemu.readers.vpcd_slot import DRIVER as VPCD_DRIVER
 from cieemu.readers.vpcd_slot import VpcdSlot
@@ -27,7 +28,7 @@ log = logging.getLogger(__name__)
 
 KINDS = ("serial", "pinpad", "vpcd")
 MAX_READERS = 16
-"""pcscd's own limit."""
+"""pcscd's own limit before 2.5."""
 
 
 class VirtualReader:
@@ -161,7 +162,7 @@ class VirtualReader:
         if self.kind not in KINDS:
             raise ReaderError(f"there is no reader {self.kind!r}; expected {', '.join(KINDS)}")
         if len(self._cards) > MAX_READERS:
-            raise ReaderError(f"pcscd takes at most {MAX_READERS} readers")
+            raise ReaderError(f"a private pcscd takes at most {MAX_READERS} readers")
         cards = [card for card in self._cards if card is not None]
         for card in cards:
             if not hasattr(card, "transmit"):
@@ -187,8 +188,17 @@ class VirtualReader:
                 "this host allows no network namespace, so vpcd listens on every interface, "
                 "and whoever connects to an empty slot becomes its card"
             )
-        for slot, card in zip(self._slots, self._cards, strict=True):
-            self._pcscd.wait(slot.name, present=card is not None)
+        try:
+            for slot, card in zip(self._slots, self._cards, strict=True):
+                self._pcscd.wait(slot.name, present=card is not None)
+        except ReaderError as error:
+            release = self.kind != "vpcd" and crashing_release()
+            if not release or not str(error).startswith(STOPPED):
+                raise
+            raise ReaderError(
+                f"the serial driver of libccid {release} crashes pcscd; use the vpcd reader "
+                f"({VPCD_DRIVER.package}), or name another release's folder in CIEEMU_DRIVERS"
+            ) from error
 
     def _slot(self, index: int) -> Slot:
         if not self.is_open:
@@ -199,8 +209,9 @@ class VirtualReader:
 
 
 def default_kind() -> str:
-    """The serial reader opens no port. Not every system has its driver."""
-    return "vpcd" if not SERIAL_DRIVER.find() and VPCD_DRIVER.find() else "serial"
+    """The serial reader opens no port. Not every system has a driver for it that works."""
+    works = SERIAL_DRIVER.find() and not crashing_release()
+    return "vpcd" if not works and VPCD_DRIVER.find() else "serial"
 
 
 def _first_pin(cards: "list[Card | None]") -> str | None:

@@ -46,6 +46,9 @@ class Driver:
     def ask(self, *message, **options):
         """The reply's status and error, and its data."""
         os.write(self.fd, frame(*message, **options))
+        return self.reply()
+
+    def reply(self):
         header = self.read(13 + 12)[13:]
         return header[9:11].hex().upper(), self.read(header[3] + 1)[:-1]
 
@@ -115,3 +118,15 @@ def test_any_message_gets_a_reply(driver):
         kind = dice.choice([0x61, 0x62, 0x63, 0x69, 0x69, 0x6B, 0x6F])
         status, _ = driver.ask(kind, raw(dice.randrange(2), dice.randbytes(dice.randrange(40))))
         assert status[:2] in ("00", "01", "40", "41")
+
+
+def test_what_the_driver_allows_a_tenth_of_a_second_is_answered_before_it_is_asked(driver):
+    driver.ask(0x6B, "010101")
+    assert driver.ask(0x65) == ("0100", b"")
+    assert [driver.reply()[0] for _ in range(3)] == ["0100", "0100", "4100"]
+    os.write(driver.fd, frame(0x65) + frame(0x6B, "B2") + frame(0x6B, "6A"))
+    assert driver.ask(0x6B, "02") == ("0100", b"cieemu")
+
+
+def test_the_reader_declines_to_carry_whole_apdus(driver):
+    assert driver.ask(0x6B, "1F02") == ("4100", b"")

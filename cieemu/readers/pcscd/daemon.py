@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cieemu.errors import ReaderError
-from cieemu.readers.pcscd import host
+from cieemu.readers.pcscd import host, winscard
 
 log = logging.getLogger(__name__)
 
@@ -137,7 +137,7 @@ class Pcscd:
         except TimeoutError:
             error = "pcscd does not answer; a client's transaction may be holding the card"
         except (OSError, EOFError):
-            error = "pcscd has stopped"
+            error = winscard.STOPPED
         if error:
             raise ReaderError(error + self._last_words())
         return result, descriptors

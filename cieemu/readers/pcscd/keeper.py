@@ -13,6 +13,8 @@ from typing import Any
 from cieemu.readers.pcscd import launch, namespaces, winscard
 
 _MAX_MESSAGE = 65536
+_DYING = 2.0
+"""The most seconds from the moment pcscd's sockets close to its end."""
 
 
 def main() -> None:
@@ -41,6 +43,7 @@ def main() -> None:
         reply.send(marshal.dumps((f"pcscd cannot start: {error}", None)))
     else:
         os.environ["PCSCLITE_CSOCK_NAME"] = folder.socket_path
+        os.environ.pop("LIBPCSCLITE_DELEGATE", None)  # A spy, say, is meant for the clients.
         _keep(pid, control, reply)
     finally:
         folder.remove()
@@ -50,9 +53,21 @@ def main() -> None:
 def _keep(pid: int, control: socket.socket, started: socket.socket) -> None:
     def watch() -> None:
         with suppress(OSError):
-            os.waitid(os.P_PID, pid, os.WEXITED | os.WNOWAIT)
+            end = os.waitid(os.P_PID, pid, os.WEXITED | os.WNOWAIT)
+            if end and end.si_code != os.CLD_EXITED:
+                print(f"signal {end.si_status}: {signal.strsignal(end.si_status)}", flush=True)
             control.shutdown(socket.SHUT_RD)
 
+    def serve(service: str, *arguments: object) -> object:
+        try:
+            return services[service](*arguments)
+        except winscard.HangUp:
+            watcher.join(_DYING)
+            if watcher.is_alive():
+                raise
+            raise OSError(winscard.STOPPED) from None
+
+    watcher = threading.Thread(target=watch, daemon=True)
     services: dict[str, Callable[..., object]] = {
         "wait": winscard.wait,
         "visit": winscard.visit,
@@ -60,12 +75,11 @@ def _keep(pid: int, control: socket.socket, started: socket.socket) -> None:
         "connect": _connect,
     }
     try:
-        threading.Thread(target=watch, daemon=True).start()
+        watcher.start()
         _reply(started, lambda: None)
         while received := _receive(control):
-            (service, *arguments), reply = received
-            work = (reply, services[service], *arguments)
-            threading.Thread(target=_reply, args=work, daemon=True).start()
+            request, reply = received
+            threading.Thread(target=_reply, args=(reply, serve, *request), daemon=True).start()
     finally:
         # Asked nicely, pcscd takes a second, and deletes the system daemon's files if it can.
         os.kill(pid, signal.SIGKILL)

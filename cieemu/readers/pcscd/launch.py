@@ -14,28 +14,50 @@ _NOBODY = 65534
 _PR_SET_PDEATHSIG = 1
 _CANNOT_EXECUTE = 127
 _NO_POLKIT = "--disable-polkit"
-_NAME_CHARACTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789(["
+_ALPHANUMERIC = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789"
+_NAME_CHARACTERS = _ALPHANUMERIC + "(["
+_PATH_CHARACTERS = frozenset(_ALPHANUMERIC + "/-._@")
+"""reader.conf takes no others in a path, and has no quoting for one."""
+_NAME_FILTER = "PCSCLITE_FILTER_IGNORE_READER_NAMES"
+_NO_BUNDLES = "/proc/self"
 
 Entry = tuple[str, str, str, bool]
 
 
 def start(pcscd: str, entries: Sequence[Entry], listener: socket.socket, isolated: bool) -> int:
     """Returns its process id."""
+    program = _content(pcscd)
+    if not _takes_a_socket(program):
+        raise OSError(
+            f"{pcscd} is built without libsystemd, so it cannot take a socket of its own; "
+            "name another in CIEEMU_PCSCD, or use `cieemu serve`"
+        )
     arguments = [pcscd, "--foreground", "--config", _in_memory(_configuration(entries).encode())]
     if can_leave_polkit_out(pcscd):
         arguments.append(_NO_POLKIT)
-    ours = {character for name, *_ in entries for character in name}
-    environment = {
-        "LISTEN_FDS": "1",
-        # Leaves USB readers to the user's pcscd: any name but ours has one of these characters.
-        "PCSCLITE_FILTER_IGNORE_READER_NAMES": ":".join(sorted(set(_NAME_CHARACTERS) - ours)),
-    }
+    environment = {"LISTEN_FDS": "1", **_without_usb(program, entries)}
     as_nobody = not isolated and _share_the_host(entries)
     return os.fork() or _become(arguments, environment, listener, as_nobody)
 
 
 def can_leave_polkit_out(pcscd: str) -> bool:
     return _NO_POLKIT.lstrip("-").encode() in _content(pcscd)
+
+
+def _takes_a_socket(program: bytes) -> bool:
+    """One that does not would listen on the system's. A script is given the benefit of doubt."""
+    return not program.startswith(b"\x7fELF") or b"listen_fds" in program.lower()
+
+
+def _without_usb(program: bytes, entries: Sequence[Entry]) -> dict[str, str]:
+    """The environment that leaves USB readers to the user's pcscd."""
+    ours = {character for name, *_ in entries for character in name}
+    # Any name but ours has one of these characters.
+    environment = {_NAME_FILTER: ":".join(sorted(set(_NAME_CHARACTERS) - ours))}
+    if _NAME_FILTER.encode() not in program:
+        # The second choice: pcscd 1.9 ignores it, and libccid misses its Info.plist in the log.
+        environment["PCSCLITE_HP_DROPDIR"] = _NO_BUNDLES
+    return environment
 
 
 def _become(
@@ -78,11 +100,22 @@ def _share_the_host(entries: Sequence[Entry]) -> bool:
 
 
 def _configuration(entries: Sequence[Entry]) -> str:
+    # pcscd numbers the readers that have the same LIBPATH, so a driver gets only one.
+    paths = {driver: _plain_path(driver) for driver in {entry[2] for entry in entries}}
     return "\n".join(
         f'FRIENDLYNAME "{name}"\nDEVICENAME {device}\n'
-        f"LIBPATH {_in_memory(_content(driver)) if copy else driver}\nCHANNELID {number}\n"
+        f"LIBPATH {_in_memory(_content(driver)) if copy else paths[driver]}\n"
+        f"CHANNELID {number}\n"
         for number, (name, device, driver, copy) in enumerate(entries)
     )
+
+
+def _plain_path(path: str) -> str:
+    if _PATH_CHARACTERS.issuperset(path):
+        return path
+    descriptor = os.open(path, os.O_RDONLY)
+    os.set_inheritable(descriptor, True)
+    return f"/proc/self/fd/{descriptor}"
 
 
 def _content(path: str) -> bytes:

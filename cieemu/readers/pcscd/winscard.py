@@ -2,11 +2,12 @@
 
 import ctypes
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from ctypes import byref, c_char_p, c_long, c_ubyte, c_ulong, c_void_p
 
 LIBRARY = "libpcsclite.so.1"
+STOPPED = "pcscd has stopped"
 _SCOPE_SYSTEM = c_ulong(2)
 _SHARED, _DIRECT = (2, 3), (3, 0)
 """A mode of sharing, and the protocols that go with it."""
@@ -14,15 +15,28 @@ _LEAVE_CARD, _RESET_CARD = c_ulong(0), c_ulong(1)
 _STATE_CHANGED, _STATE_EMPTY, _STATE_PRESENT, _STATE_EXCLUSIVE = 0x02, 0x10, 0x20, 0x80
 _MAX_ATR_SIZE = 33
 _MAX_ANSWER_SIZE = 258
-_E_TIMEOUT = 0x8010_000A
+_E_TIMEOUT, _E_UNSUPPORTED_FEATURE = 0x8010_000A, 0x8010_001F
+_ATTEMPTS = 5
 _ERRORS = {
     0x8010_0009: "pcscd could not open the reader",
     _E_TIMEOUT: "pcscd did not see the change in time",
     0x8010_000B: "a client has the card to itself",
     0x8010_000C: "the reader is empty",
-    0x8010_001D: "pcscd does not answer",
-    0x8010_006A: "polkit denies access to pcscd",
+    0x8010_001E: "pcscd and libpcsclite speak different protocols; take both from one release",
 }
+_HANG_UPS = {
+    0x8010_0013: "pcscd hung up",
+    0x8010_001D: "pcscd does not answer",
+    0x8010_006A: "polkit denies access to pcscd",  # The library says so of any reset connection.
+}
+
+
+class HangUp(OSError):
+    """What a pcscd that dies looks like. The message holds only if it lives."""
+
+
+class _OutOfStep(OSError):
+    """libpcsclite 2.5 mistakes an event for a reply if it comes as a wait begins."""
 
 
 class _ReaderState(ctypes.Structure):
@@ -51,7 +65,10 @@ class _Client:
             raise self.failure(result)
 
     def failure(self, code: int) -> OSError:
-        return OSError(f"{self._reader}: {_ERRORS.get(code, f'PC/SC error {code:08X}')}")
+        if code in _HANG_UPS:
+            return HangUp(f"{self._reader}: {_HANG_UPS[code]}")
+        kind = _OutOfStep if code == _E_UNSUPPORTED_FEATURE else OSError
+        return kind(f"{self._reader}: {_ERRORS.get(code, f'PC/SC error {code:08X}')}")
 
     def next_state(self, timeout: float) -> int:
         """The first call returns at once."""
@@ -78,21 +95,34 @@ def _client(reader: str) -> Iterator[_Client]:
     try:
         yield client
     finally:
-        client.call("ReleaseContext", client.context)
+        with suppress(OSError):
+            client.call("ReleaseContext", client.context)
+
+
+def _watch(reader: str, look: Callable[[_Client], bool]) -> bool:
+    """A context that is out of step stays so, and only a new one helps."""
+    for _ in range(_ATTEMPTS - 1):
+        with suppress(_OutOfStep), _client(reader) as client:
+            return look(client)
+    with _client(reader) as client:
+        return look(client)
 
 
 def wait(reader: str, present: bool, timeout: float) -> None:
     """Until the reader holds a card, or none."""
     deadline, wanted = time.monotonic() + timeout, _STATE_PRESENT if present else _STATE_EMPTY
-    with _client(reader) as client:
+
+    def look(client: _Client) -> bool:
         while not client.next_state(deadline - time.monotonic()) & wanted:
             if time.monotonic() > deadline:
                 raise client.failure(_E_TIMEOUT)
+        return True
+
+    _watch(reader, look)
 
 
 def is_reserved(reader: str) -> bool:
-    with _client(reader) as client:
-        return bool(client.next_state(0) & _STATE_EXCLUSIVE)
+    return _watch(reader, lambda client: bool(client.next_state(0) & _STATE_EXCLUSIVE))
 
 
 def visit(reader: str, commands: Sequence[bytes]) -> list[bytes]:

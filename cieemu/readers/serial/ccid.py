@@ -12,6 +12,9 @@ from cieemu.readers.serial.pinpad import Keypad
 _POWERED, _UNPOWERED, _ABSENT = range(3)
 _FAILED = 0x40
 _GET_FIRMWARE, _GET_FEATURES = b"\x02", b"\x6a"
+_NOTIFY_IN_TURN, _LOAD_PROMPTS = b"\x01\x01\x01", b"\xb2"
+_CARRY_WHOLE_APDUS = b"\x1f\x02"
+"""An option in the host's Info.plist has the driver ask. Refused, it keeps to blocks."""
 _FIRMWARE = b"cieemu"
 
 
@@ -53,6 +56,7 @@ class Ccid:
         self.line: Line | None = None
         """To the card, if there is one. Other threads replace it at any moment."""
         self._keypad = keypad
+        self._is_opening = False
         self._handlers: dict[int, tuple[Reply, Callable[[bytes], bytes]]] = {
             Request.SET_PARAMETERS: (Reply.PARAMETERS, lambda parameters: parameters),
             Request.POWER_ON: (Reply.DATA_BLOCK, lambda _: self._card().power_on()),
@@ -74,6 +78,23 @@ class Ccid:
         protocol = message.specific[0] if kind is Reply.PARAMETERS else 0
         specific = bytes([failed | self._status(), error, protocol])
         return Message(kind, message.slot, message.sequence, specific, data)
+
+    def foresee(self, message: Message) -> list[Message]:
+        """The messages after this one that are best answered before they come.
+
+        The driver ends its opening with a timeout of 0.1 s. A busy host would miss that, and one
+        late reply leaves the driver out of step for good.
+        """
+        was_opening = self._is_opening
+        self._is_opening = (message.kind, message.data) == (Request.ESCAPE, _NOTIFY_IN_TURN)
+        if not was_opening or message.kind != Request.GET_SLOT_STATUS:
+            return []
+        escapes = [_LOAD_PROMPTS, _GET_FEATURES] if self._keypad else [_GET_FEATURES]
+        coming = [message, *(message._replace(kind=Request.ESCAPE, data=data) for data in escapes)]
+        return [
+            each._replace(sequence=number % 256)
+            for number, each in enumerate(coming, message.sequence + 1)
+        ]
 
     def _status(self) -> int:
         if (line := self.line) is None:
@@ -120,7 +141,7 @@ class Ccid:
 
 
 def _escape(command: bytes) -> bytes:
-    if command == _GET_FEATURES:
+    if command in (_GET_FEATURES, _CARRY_WHOLE_APDUS):
         raise _Failure(Code.NOT_SUPPORTED)
     return _FIRMWARE if command == _GET_FIRMWARE else b""
 

@@ -1,10 +1,12 @@
 """The pseudo-terminal, and the thread that serves it."""
 
 import os
+import re
 import select
 import threading
 from collections import deque
 from contextlib import suppress
+from pathlib import Path
 
 from cieemu.readers.pcscd import host
 from cieemu.readers.pcscd.daemon import Entry, Pcscd
@@ -19,6 +21,16 @@ _READ_SIZE = 4096
 _PATIENCE = 0.5
 """Seconds between requests for more time, and for the rest of a frame. The driver waits 2."""
 _LAST_COMMAND = 5
+# As it opens a reader, it walks 16 entries of a table that has 2.
+_CRASHING_RELEASE = re.compile(rb"Driver version: (1\.8\.[012])\0")
+
+
+def crashing_release() -> str | None:
+    """The driver's version, if that release crashes pcscd. A distribution may have mended it."""
+    with suppress(OSError):
+        if (path := DRIVER.find()) and (found := _CRASHING_RELEASE.search(Path(path).read_bytes())):
+            return found[1].decode()
+    return None
 
 
 class SerialSlot(Slot):
@@ -37,6 +49,7 @@ class SerialSlot(Slot):
         tty.setraw(self._slave)
         self.entry = Entry(title, f"{os.ttyname(self._slave)}:{model}", driver)
         self._working_on: frames.Message | None = None
+        self._answered_ahead = 0
         self._closed = threading.Event()
         self._timekeeper = threading.Thread(target=self._keep_time, daemon=True)
         self._server = threading.Thread(target=self._serve, name="cieemu serial", daemon=True)
@@ -80,9 +93,15 @@ class SerialSlot(Slot):
         os.close(self._slave)
 
     def _answer(self, message: frames.Message) -> bytes:
-        self._working_on = message
+        if self._answered_ahead:
+            self._answered_ahead -= 1
+            return b""
+        coming = self._ccid.foresee(message)
+        self._answered_ahead, self._working_on = len(coming), message
         try:
-            return message.echo() + self._ccid.reply(message).frame()
+            return b"".join(
+                each.echo() + self._ccid.reply(each).frame() for each in (message, *coming)
+            )
         finally:
             self._working_on = None
 
