@@ -54,6 +54,12 @@ def pytest_collection_finish(session: pytest.Session) -> None:
         _resident(session.config)
 
 
+def pytest_sessionfinish(session: pytest.Session) -> None:
+    """Not later: pytest-xdist kills a worker that is slow to exit once it has reported."""
+    if resident := session.config.stash.get(_RESIDENT, None):
+        resident.close()
+
+
 @pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
     report = (yield).get_result()
@@ -151,8 +157,7 @@ def _resident(config: pytest.Config) -> "Resident":
     if _RESIDENT not in config.stash:
         from cieemu.readers.resident import Resident
 
-        config.stash[_RESIDENT] = resident = Resident()
-        config.add_cleanup(resident.close)
+        config.stash[_RESIDENT] = Resident()
     return config.stash[_RESIDENT]
 
 

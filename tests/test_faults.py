@@ -36,6 +36,7 @@ def torn(scenario, index, path, fault, **details):
 
 
 @pytest.mark.parametrize("name", SCENARIOS)
+@pytest.mark.slow
 def test_every_write_can_be_torn_anywhere(name, tmp_path, monkeypatch):
     monkeypatch.setattr("os.fsync", lambda _: None)
     scenario, path, writers = SCENARIOS[name], tmp_path / "a.card", set()

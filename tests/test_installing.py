@@ -91,6 +91,7 @@ def test_from_a_git_url(home):
     install_and_use(home, f"git+{ROOT.as_uri()}", sys.executable)
 
 
+@pytest.mark.slow
 def test_issuing_and_serving_need_nothing_that_only_unix_has(folder):
     program = (sys.executable, "-W", "ignore", "-c", WITHOUT_UNIX)
     assert "doctor" in host.run(*program, "--help").stdout

@@ -59,6 +59,7 @@ def test_chips(cie_card, request):
     assert output.count("test_chips[cns-2048-") > 1
 
 
+@pytest.mark.slow
 def test_a_failure_shows_the_last_exchanges_without_the_pin(project):
     output = project(
         """
@@ -91,6 +92,7 @@ def test_other():
 """)
 
 
+@pytest.mark.slow
 def test_clients_in_the_process_get_each_test_s_card_whatever_the_last_one_left(project):
     readers.need_reader("serial"), readers.need_reader("vpcd")
     project(
@@ -125,6 +127,7 @@ def test_vpcd(cie_reader):
     )
 
 
+@pytest.mark.slow
 def test_workers_share_the_authority_and_not_pcscd(project, folder):
     readers.need_reader("serial")
     project(
@@ -143,6 +146,7 @@ def test_each(cie_reader, worker_id):
     assert (len(set(sockets)), len(set(roots))) == (2, 1)
 
 
+@pytest.mark.slow
 def test_a_pcsc_call_at_import_is_warned_of(project, monkeypatch, folder):
     readers.need_reader("serial")
     monkeypatch.setenv("PCSCLITE_CSOCK_NAME", str(folder / "the system's"))

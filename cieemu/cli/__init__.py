@@ -1,5 +1,7 @@
 """The command line. Each command is a module, which is imported only when it is needed."""
 
+import atexit
+import gc
 import importlib
 import logging
 import signal
@@ -42,6 +44,7 @@ def program() -> None:
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # The last collection would take a sixth of a short run.
     logging.basicConfig(format="cieemu: %(message)s")
     # As an exception, it unwinds the stack and so lets go of every lock.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(_KILLED_BY + number))

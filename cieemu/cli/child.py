@@ -63,9 +63,11 @@ def _signal_tree(pid: int, number: int) -> None:
     """A shell script passes no signal on to what it has started."""
     children = []
     with suppress(OSError):
+        os.kill(pid, signal.SIGSTOP)  # Or it could start another between the list and the signal.
         for listing in Path(f"/proc/{pid}/task").glob("*/children"):
             children += listing.read_text().split()
     with suppress(OSError):
         os.kill(pid, number)
+        os.kill(pid, signal.SIGCONT)
     for child in children:
         _signal_tree(int(child), number)

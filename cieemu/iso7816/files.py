@@ -185,9 +185,12 @@ class FileTree(Generic[Rules]):
 
     def check_stored(self) -> None:
         for path in (MF, *self.files):
-            parent = self.files.get(path.parent)
-            if parent is None or parent.structure is not Structure.DF:
-                raise ValueError(f"{path} needs a DF at {path.parent}")
+            self.check_place(path)
+
+    def check_place(self, path: FilePath) -> None:
+        parent = self.files.get(path.parent)
+        if parent is None or parent.structure is not Structure.DF:
+            raise ValueError(f"{path} needs a DF at {path.parent}")
 
     def __getitem__(self, path: FilePath) -> File[Rules]:
         try:

@@ -80,6 +80,7 @@ def test_a_sheet_without_a_clear_header_is_refused(text, message, folder):
     assert message in complaint("new", "cns", "--csv", "h.csv", "-o", "out")
 
 
+@pytest.mark.slow
 def test_a_count_gives_different_holders_and_a_seed_the_same_again():
     outputs = [cli("new", "cns", "--count", 5, "--seed", 1, "-o", name).stdout for name in "ab"]
     assert outputs[0].replace("a/", "b/") == outputs[1]

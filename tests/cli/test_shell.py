@@ -116,6 +116,7 @@ def test_a_slip_anywhere_in_a_script_leaves_the_card_alone(line, message):
         ("verify 1 xyz", "hexadecimal"),
     ],
 )
+@pytest.mark.slow
 def test_a_script_stops_at_a_line_that_fails(line, message):
     assert message in shell("cns", f"0084000008 => *9000\n{line}\n", status=1)
 

@@ -69,6 +69,7 @@ def test_pcscd_has_seen_each_change_when_ctl_returns(run, folder):
 
 
 @pytest.mark.parametrize("fault", ["remove", "cut-before-commit", "cut-after-commit"])
+@pytest.mark.slow
 def test_a_client_sees_a_fault_and_then_a_working_card(run, fault):
     with readers.Pyscard(run) as client:
         client.ask("connect")
@@ -84,6 +85,7 @@ def test_a_client_sees_a_fault_and_then_a_working_card(run, fault):
     assert cieemu.load("a.card").info.objects[1].tries_left == 3 - (fault == "cut-after-commit")
 
 
+@pytest.mark.slow
 def test_mistakes_leave_the_readers_as_they_were(run):
     before = run.ctl("status")
     for words, message in (

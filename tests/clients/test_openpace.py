@@ -146,6 +146,7 @@ def run_ca(card, parameters, cipher, by_kat):
 
 @pytest.mark.parametrize("cipher", CIPHERS)
 @pytest.mark.parametrize("parameters", GROUPS)
+@pytest.mark.slow
 def test_pace_then_chip_authentication(parameters, cipher):
     agreement = {"parameters": parameters, "cipher": cipher}
     card = Mrtd(cieemu.issue("cie3", authority=AUTHORITY, pace=agreement, ca=agreement))
@@ -169,6 +170,7 @@ SIGNERS = {
 
 
 @pytest.mark.parametrize("scheme", SIGNERS)
+@pytest.mark.slow
 def test_the_card_takes_a_chain_of_cvc_create(scheme, folder):
     host.need("cvc-create")
     kind = "EC -pkeyopt ec_paramgen_curve:brainpoolP256r1" if "EC" in scheme else "RSA"

@@ -16,6 +16,7 @@ PSS = ("-sigopt", "rsa_padding_mode:pss", "-sigopt", "rsa_pss_saltlen:-1")
 
 
 @pytest.mark.parametrize("profile", ["cns", "cie2", "cns-2048"])
+@pytest.mark.slow
 def test_opensc_s_own_test_finds_no_errors(kind, profile, folder):
     need_reader(kind)
     test = ("pkcs11-tool", "--login", "--pin", PIN, "--test")

@@ -51,6 +51,7 @@ def test_serve_listens_for_a_vpcd_in_reverse_mode(box, tmp_path):
             host.until(lambda: slots(box).count("ANNA ESEMPIO") == 2)
 
 
+@pytest.mark.slow
 def test_vicc_hosts_our_card(box, tmp_path):
     if not vicc.find():
         host.missing("vsmartcard-vpicc")

@@ -34,6 +34,7 @@ def test_codes_and_keys_are_masked_unless_asked_for(name, folder):
     "command",
     ["0020001009", "00200010000008", "A020001008", "B042010008", "0C2000100A8108", "00C2000008"],
 )
+@pytest.mark.slow
 def test_a_code_in_a_faulty_command_is_masked_too(command, folder):
     cli("apdu", "--trace", "t.jsonl", "cns", command + b"55667788".hex())
     assert "3535" not in json.loads((folder / "t.jsonl").read_text().splitlines()[2])["command"]
@@ -81,6 +82,7 @@ def test_the_view_shows_the_plaintext_and_a_card_s_own_words():
 
 
 @pytest.mark.parametrize("name", SCENARIOS)
+@pytest.mark.slow
 def test_a_seeded_trace_replays(name):
     record(name, secrets=True)
     SCENARIOS[name].card().save("a.card")
@@ -102,6 +104,7 @@ def test_a_replay_repeats_faults_and_resets():
     assert "fault: cut-after-commit" in cli("trace", "t.jsonl").stdout
 
 
+@pytest.mark.slow
 def test_a_replay_reports_the_first_difference():
     commands = ("00A4080C021000", VERIFY, "0084000008")
     cli("apdu", "--trace", "t.jsonl", "--trace-secrets", "--seed", "1", "cns", *commands)

@@ -16,7 +16,7 @@ from cieemu.apps.ias.session import Card, never
 from cieemu.iso7816 import tlv
 from cieemu.iso7816.apdu import Command, Response
 from cieemu.iso7816.security import Crt, Cv
-from cieemu.iso7816.status import SW, Refusal
+from cieemu.iso7816.status import SW, Refusal, refusing
 
 
 class Sdo(IntEnum):
@@ -52,10 +52,8 @@ _Templates = dict[int, dict[int, bytes]]
 
 def get_data(card: Card, command: Command) -> Response:
     """The data lists tags: an SDO's, then those of its templates, each with the fields wanted."""
-    try:
+    with refusing():
         tags = tlv.header_list(tlv.fields(command.data, Tag.HEADER_LIST)[Tag.HEADER_LIST])
-    except tlv.TlvError as error:
-        raise Refusal(SW.INCORRECT_DATA, str(error)) from None
     if tags == [Crt.KEY_AGREEMENT, Crt.EPHEMERAL_KEY]:
         return device.get_public_key(card)
     if len(tags) < 2 or tags[0] != Tag.SDO:

@@ -95,8 +95,10 @@ class DocumentSigner(NamedTuple):
             "version": "v1",
             "sid": {"issuer_and_serial_number": name},
             "digest_algorithm": _digest_algorithm(style),
-            "signed_attrs": attributes,
-            "signature_algorithm": _signature_algorithm(style),
+            "signed_attrs": _settled(attributes),
+            "signature_algorithm": _settled(
+                algos.SignedDigestAlgorithm(_signature_algorithm(style))
+            ),
             "signature": self._sign(attributes.dump(), style, random),
         }
         signed = cms.SignedData(
@@ -108,17 +110,23 @@ class DocumentSigner(NamedTuple):
                     "content": core.ParsableOctetString(content),
                 },
                 "certificates": [certificate],
-                "signer_infos": [signer],
+                "signer_infos": [_settled(cms.SignerInfo(signer))],
             }
         )
         return tlv.encode(
-            TAG, cms.ContentInfo({"content_type": "signed_data", "content": signed}).dump()
+            TAG,
+            cms.ContentInfo({"content_type": "signed_data", "content": _settled(signed)}).dump(),
         )
 
     def _sign(self, message: bytes, style: Style, random: Randomness) -> bytes:
         if style is Style.SHA512_PSS:
             return pss.sign(self.credential.key, message, style.value, random)
         return self.credential.key.sign(message, PKCS1v15(), getattr(hashes, style.name)())
+
+
+def _settled(value: core.Asn1Value) -> core.Asn1Value:
+    """asn1crypto encodes a value that was built, not loaded, anew at each level above it."""
+    return type(value).load(value.dump())
 
 
 def _security_object(files: Mapping[int, bytes], style: Style) -> bytes:

@@ -88,10 +88,9 @@ def _tree(settings: Pcsc8Settings, sources: dict[str, bytes]) -> FileTree[Attrib
                 if tree
                 else FileTree({entry.path: file})
             )
+            tree.check_place(entry.path)
     if tree is None:
         raise Mistake(f"expected at least a DF at {MF}", "files")
-    with schema.at("files"):
-        tree.check_stored()
     return tree
 
 

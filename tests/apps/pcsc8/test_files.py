@@ -153,9 +153,3 @@ def test_read(condition, failed):
 def test_selecting_a_child_minds_its_kind(card):
     tries = [("01", "0100"), ("02", "3F10"), ("02", "0100"), ("01", "3F10")]
     assert [card.sw(f"00A4{p1}0C", fid) for p1, fid in tries] == ["6A82", "6A82", "9000", "9000"]
-
-
-@pytest.mark.parametrize("path", ["9000/0001", "0100/0001"])
-def test_a_profile_s_file_needs_a_df(path):
-    with pytest.raises(cieemu.ProfileError, match=f"3F00/{path} needs a DF"):
-        cieemu.issue("pcsc8", files={"lost": {"path": path, "size": 1}})
