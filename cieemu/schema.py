@@ -223,14 +223,14 @@ def _make_converter() -> cattrs.Converter:
         lambda kind: _table(converter.gen_structure_mapping(kind)),
     )
     converter.register_structure_hook_func(_is_generic(tuple), _tuple)
-    converter.register_structure_hook_func(_is_enum, _enum)
+    converter.register_structure_hook(Enum, _enum)
     converter.register_structure_hook_func(_has_notation, _scalar)
     converter.register_structure_hook_func(
         _is_generic(Annotated), lambda data, kind: get_args(kind)[1].parse(data)
     )
     converter.register_unstructure_hook(bytes, lambda value: value.hex().upper())
     converter.register_unstructure_hook(date, date.isoformat)
-    converter.register_unstructure_hook_func(_is_enum, label)
+    converter.register_unstructure_hook(Enum, label)
     converter.register_unstructure_hook_func(_has_notation, str)
     return converter
 
