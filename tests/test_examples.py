@@ -3,7 +3,9 @@
 import os
 import re
 import shutil
+import signal
 import sys
+from contextlib import suppress
 
 import pytest
 
@@ -27,6 +29,9 @@ def elsewhere(folder, monkeypatch):
     monkeypatch.setenv("HOME", str(folder))
     for name in [name for name in os.environ if name.startswith("PYTEST")]:
         monkeypatch.delenv(name)
+    yield
+    with suppress(OSError):  # A guide that fails midway leaves its nginx running.
+        os.kill(int((folder / "site/nginx.pid").read_text()), signal.SIGTERM)
 
 
 def test_the_pytest_project():

@@ -21,6 +21,7 @@ DEEP = 100_000
         ("new cns -o out --csv {}", "a.csv", 64),
     ],
 )
+@pytest.mark.slow
 def test_a_file_that_is_too_large(folder, command, name, limit):
     (folder / name).touch()
     os.truncate(name, (limit << 20) + 1)

@@ -82,6 +82,7 @@ def test_misspelt(cie_card):
     assert "cieemu: cns (setting): pim: unknown key; did you mean 'pin'?" in output
 
 
+@pytest.mark.slow
 def test_a_run_that_does_not_use_it_imports_next_to_nothing(project):
     project("""
 import os, sys

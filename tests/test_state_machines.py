@@ -72,9 +72,10 @@ def machine(name):
 
 
 @pytest.mark.parametrize("name", SUBJECTS)
-def test_no_order_of_events_breaks_a_card(name):
+@pytest.mark.parametrize("runs", [5, pytest.param(40, marks=pytest.mark.slow)])
+def test_no_order_of_events_breaks_a_card(name, runs):
     run_state_machine_as_test(
-        machine(name), settings=settings(max_examples=20, stateful_step_count=30)
+        machine(name), settings=settings(max_examples=runs, stateful_step_count=30)
     )
 
 

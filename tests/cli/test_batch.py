@@ -19,6 +19,7 @@ D'Angelò;Niccolò;m;02/01/1985;Forlì;'00123456;=1+1
 """
 
 
+@pytest.mark.slow
 def test_a_sheet_gives_a_card_for_each_holder(folder):
     (folder / "h.csv").write_text(SHEET, encoding="cp1252", newline="\r\n")
     done = cli("new", "cie3", "--csv", "h.csv", "-o", "out", "--set", "pin=55555555", "--json")

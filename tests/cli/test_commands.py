@@ -53,6 +53,7 @@ def test_apdu_explains_on_a_terminal():
     os.close(master), os.close(slave)
 
 
+@pytest.mark.slow
 def test_export_with_a_seed_describes_one_card():
     card = cieemu.issue("cns", seed=7, issued="2024-01-01")
     for paper in ("cert", "ca", "crl", "script"):

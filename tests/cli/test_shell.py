@@ -66,6 +66,7 @@ def test_files_are_listed_and_printed_decoded():
         ),
     ],
 )
+@pytest.mark.slow
 def test_codes_and_channels(profile, script, expected):
     assert expected in shell(profile, script)
 
@@ -79,6 +80,7 @@ def test_a_rollback_reaches_the_image():
     assert "exists already" in shell("cns", "save blocked.card", status=1)
 
 
+@pytest.mark.slow
 def test_scripts_of_scriptor_and_of_export_run(folder):
     script = "# a note\nreset\n00 A4 08 0C 04 \\\n12 00 12 02\n\n00b0000002\nexit\nnonsense"
     (folder / "s.txt").write_text(script, encoding="utf-16", newline="\r\n")
@@ -97,6 +99,7 @@ def test_scripts_of_scriptor_and_of_export_run(folder):
         ("cat 'a", "quote is left open"),
     ],
 )
+@pytest.mark.slow
 def test_a_slip_anywhere_in_a_script_leaves_the_card_alone(line, message):
     error = shell("cns", f"verify 11111 => 6300\n{line}", status=1)
     assert ("line 2" in error, message in error) == (True, True)

@@ -48,6 +48,7 @@ def test_the_environment_describes_the_cards(run):
     ]
 
 
+@pytest.mark.slow
 def test_pcscd_has_seen_each_change_when_ctl_returns(run, folder):
     with readers.Pyscard(run) as client:
         client.ask("connect")

@@ -122,6 +122,7 @@ def test_a_silent_card_needs_a_reset(fault, count):
         assert client.ask("transmit", "00B0000001") == "00B00000019000"
 
 
+@pytest.mark.slow
 def test_a_slow_command_gets_its_time():
     slow = Mirror(before_answering=lambda: threading.Event().wait(6))  # The driver allows 4.5 s.
     with connected(slow) as (_, client):

@@ -42,6 +42,7 @@ def test_opensc_changes_and_unblocks_on_the_pad(opensc):
 
 
 @pytest.mark.parametrize(("options", "status"), [((), 0), (("--keypad", "00000"), 1)])
+@pytest.mark.slow
 def test_the_digits_come_from_an_option_or_from_the_card(options, status):
     readers.need_reader("pinpad")
     host.cli("run", "--reader", "pinpad", *options, "pkcs11-tool", "--login", "-O", status=status)

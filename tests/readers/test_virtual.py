@@ -37,11 +37,13 @@ def scratch(kind, tmp_path_factory, monkeypatch):
         (["/"], 126),
     ],
 )
+@pytest.mark.slow
 def test_run_exits_with_the_command_s_status(kind, scratch, command, status):
     host.cli("run", "--reader", kind, "--card", "cie2-blank", *command, status=status)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.slow
 def test_nothing_outlives_a_signal(kind, scratch, number):
     script = "cat & echo ready; cat"
     command = (*CIEEMU, "run", "--reader", kind, "--", "sh", "-c", script)
@@ -92,6 +94,7 @@ def confined(script, *command, **options):
     return host.run("unshare", "-Ur", sys.executable, "-c", up, *shell, **options)
 
 
+@pytest.mark.slow
 def test_without_namespaces_it_still_works_and_warns_of_an_open_port(kind, scratch):
     done = confined(NO_NAMESPACES, *CIEEMU, "run", "--reader", kind, "opensc-tool", "--name")
     assert "CNS card" in done.stdout
@@ -109,12 +112,14 @@ def test_it_needs_no_privilege(kind, scratch):
 @pytest.mark.parametrize(
     ("variable", "advice"), [("CIEEMU_PCSCD", "pcscd"), ("CIEEMU_DRIVERS", "")]
 )
+@pytest.mark.slow
 def test_what_is_missing_is_named(kind, scratch, monkeypatch, variable, advice):
     monkeypatch.setenv(variable, "/nowhere")
     package = advice or {"vpcd": "vsmartcard-vpcd"}.get(kind, "libccid")
     assert host.complaint("run", "--reader", kind, "true").endswith(f"sudo apt install {package}")
 
 
+@pytest.mark.slow
 def test_a_pcscd_that_fails_is_reported_with_its_log(kind, scratch, tmp_path, monkeypatch):
     (fake := tmp_path / "pcscd").write_text("#!/bin/sh\necho out of luck\n")
     fake.chmod(0o755)

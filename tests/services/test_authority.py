@@ -106,6 +106,7 @@ def test_ocsp_by_get_and_requests_that_are_not_for_us(folder):
     assert statuses == ["SUCCESSFUL", "UNAUTHORIZED", "MALFORMED_REQUEST", "MALFORMED_REQUEST"]
 
 
+@pytest.mark.slow
 def test_mistakes(folder):
     assert "no authority here" in complaint("authority", "crl", "ca")
     assert "url: expected" in complaint("authority", "create", "ca", "--url", "http://a:b")

@@ -140,6 +140,7 @@ def test_tshark_dissects_the_capture():
     assert "0x0c" not in column("iso7816.apdu.cla", plain=True)
 
 
+@pytest.mark.slow
 def test_a_trace_replaces_only_a_trace(folder):
     fresh("cns").save("a.card")
     assert "is not a trace" in complaint("apdu", "--trace", "a.card", "cns", "00")
