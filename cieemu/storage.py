@@ -120,7 +120,7 @@ class Format(NamedTuple):
             raise ValueError(f"format: not a {self.name}")
         if (version := content.pop("version", None)) != self.version:
             raise ValueError(
-                f"version: this cieemu reads version {self.version}, not {version}; "
+                f"version: this cieemu reads version {self.version}, not {version!r}; "
                 "a newer file needs a newer cieemu"
             )
         return content

@@ -11,11 +11,22 @@ from cieemu import schema
 from cieemu.issuing import places
 from cieemu.issuing.values import FileContent, Words, one_of
 from cieemu.label import Holder
-from cieemu.schema import Mistake
+from cieemu.schema import Mistake, Parsed
 
 _FISCAL_CODE = re.compile(r"[A-Z]{6}[0-9L-V]{2}[A-EHLMPR-T][0-9L-V]{2}([A-Z])([0-9L-V]{3})[A-Z]")
 # Letters that stand for digits where two people would share a code.
 _OMOCODE_DIGITS = str.maketrans("LMNPQRSTUV", "0123456789")
+
+
+def _check_fiscal_code(given: object) -> str:
+    from codicefiscale import codicefiscale
+
+    code = "".join(schema.text(given).upper().split())
+    if not _FISCAL_CODE.fullmatch(code):
+        raise ValueError(f"expected 16 characters such as SMPNNA90A41H501C, not {given!r}")
+    if (check := codicefiscale.encode_cin(code)) != code[-1]:
+        raise ValueError(f"the last letter of {code} should be {check}")
+    return code
 
 
 @frozen
@@ -25,7 +36,7 @@ class HolderSettings:
     sex: Annotated[str, one_of("F", "M", noun="sex", fold=str.upper)] = "F"
     birth_date: date = date(1990, 1, 1)
     birth_place: Words = "Roma"
-    fiscal_code: Words | None = None
+    fiscal_code: Annotated[str, Parsed(_check_fiscal_code)] | None = None
     address: Words = "Via di Prova, 1"
     residence: Words = "Roma"
     photo: FileContent | None = None
@@ -40,11 +51,7 @@ def register(given: HolderSettings) -> Holder:
         for key, name in (("surname", given.surname), ("given_name", given.given_name)):
             if not re.search("[A-Z]", ascii_upper(name)):
                 raise Mistake("expected a name with at least one letter", key)
-        if given.fiscal_code is None:
-            fiscal_code = _compute_fiscal_code(given)
-        else:
-            with schema.at("fiscal_code"):
-                fiscal_code = _check_fiscal_code(given.fiscal_code)
+        fiscal_code = given.fiscal_code or _compute_fiscal_code(given)
     return Holder(
         given.surname,
         given.given_name,
@@ -86,14 +93,3 @@ def _compute_fiscal_code(given: HolderSettings) -> str:
         + place
     )
     return body + codicefiscale.encode_cin(body)
-
-
-def _check_fiscal_code(given: str) -> str:
-    from codicefiscale import codicefiscale
-
-    code = given.upper().replace(" ", "")
-    if not _FISCAL_CODE.fullmatch(code):
-        raise ValueError(f"expected 16 characters such as SMPNNA90A41H501C, not {given!r}")
-    if (check := codicefiscale.encode_cin(code)) != code[-1]:
-        raise ValueError(f"the last letter of {code} should be {check}")
-    return code

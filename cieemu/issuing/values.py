@@ -40,6 +40,7 @@ def _digits(value: object) -> str:
 
 def _words(value: object) -> str:
     words = " ".join(unicodedata.normalize("NFC", schema.text(value)).split())
+    words = words.replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")  # As word processors type it.
     if not words.isprintable() or "\N{REPLACEMENT CHARACTER}" in words:
         raise ValueError(f"{words!r} has a character that cannot be printed")
     return words

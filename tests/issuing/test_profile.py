@@ -13,6 +13,8 @@ issued = 2024-01-01
 
 [holder]
 given_name = "Niccolò"
+address = "Via dell'Orso"
+fiscal_code = "SMPNNA90A41H501C"
 
 [files.notes]
 path = "1100/1110"
@@ -47,8 +49,10 @@ def test_a_profile_extends_another_and_settings_override_both(folder):
         MINE.replace("2024-01-01", '"01/01/2024"'),
         MINE.replace("00123456", '"00123456"'),
         MINE.replace("1100/1110", "3f00:1100:1110"),
+        MINE.replace("'", "\N{RIGHT SINGLE QUOTATION MARK}"),
+        MINE.replace("SMPNNA90A41H501C", "smpnna 90a41 h501c"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_however_it_is_saved_a_profile_gives_the_same_card(folder, saved):
     assert issue(folder, saved).info == issue(folder, MINE).info

@@ -1,10 +1,9 @@
 """Talking to a card in hex."""
 
-import json
 from functools import cache
 
 import cieemu
-from cieemu import image
+from cieemu import image, schema
 
 
 def raw(*parts):
@@ -78,7 +77,7 @@ def state_of(card, folder):
 
 def leaves(value, *path):
     """Every plain value in nested tables and lists, by its path."""
-    if not isinstance(value, dict | list):
+    if not isinstance(value, dict | list | tuple):
         return {path: value}
     items = value.items() if isinstance(value, dict) else enumerate(value)
     return {at: leaf for key, each in items for at, leaf in leaves(each, *path, key).items()}
@@ -86,5 +85,5 @@ def leaves(value, *path):
 
 def memory_of(card):
     """Every value in its image, by dotted name."""
-    found = leaves(json.loads(card.dumps())["chip"])
+    found = leaves(schema.unstructure(card._chip.state))
     return {".".join(map(str, path)): value for path, value in found.items()}
