@@ -1,11 +1,14 @@
 import json
+import os
+import pty
+import re
 from datetime import date
 
 import pytest
 
 import cieemu
 from cieemu.issuing import roster
-from tests.support.host import cli, complaint
+from tests.support.host import CIEEMU, cli, complaint, run
 
 pytestmark = pytest.mark.usefixtures("folder")
 SHEET = """\
@@ -92,3 +95,12 @@ def test_a_count_gives_different_holders_and_a_seed_the_same_again():
     )
     assert "expected from 1" in complaint("new", "cns", "--count", 0, "-o", "c")
     assert "pin: expected" in complaint("new", "cns", "--count", 3, "--set", "pin=x", "-o", "c")
+
+
+@pytest.mark.slow
+def test_a_terminal_gets_a_progress_bar():
+    master, slave = pty.openpty()
+    new = ("new", "muscle", "--count", 2, "-o", "out")
+    run("sh", "-c", f'"$@" 2>{os.ttyname(slave)}', "sh", *CIEEMU, *new)
+    assert re.search(rb"Issuing .*#+.* 2/2", os.read(master, 4096))
+    os.close(master), os.close(slave)

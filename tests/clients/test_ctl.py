@@ -136,3 +136,17 @@ def test_doctor_runs_a_card_and_gives_fixes(folder):
     assert broken["serial reader"] == ("failed", "reinstall libccid")
     assert broken["vpcd reader"][0] == "warning"
     assert "apt install vsmartcard-vpcd" in broken["vpcd reader"][1]
+
+
+@pytest.mark.slow
+def test_the_pad_and_the_line_are_steered_too():
+    readers.need_reader("pinpad"), host.need("pkcs11-tool")
+    script = """
+        cieemu ctl keypad cancel 12345678
+        pkcs11-tool --login -O 2>&1 | grep -o CKR_FUNCTION_CANCELED
+        pkcs11-tool --login -O | grep -o "Private Key"
+        cieemu ctl disturb mute
+        opensc-tool -c default -s 0084000008 >/dev/null 2>&1 || echo mute
+    """
+    done = cli("run", "--reader", "pinpad", "--", "sh", "-ec", script)
+    assert done.stdout.splitlines() == ["CKR_FUNCTION_CANCELED", "Private Key", "mute"]

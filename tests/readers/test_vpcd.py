@@ -108,6 +108,13 @@ def test_an_answered_try_is_spent_after_kill_9(listener, folder):
     ]
 
 
+def test_serve_writes_its_trace_as_it_goes(listener, folder):
+    serve = ("serve", "cns", "--port", listener.getsockname()[1], "--trace", "t.jsonl")
+    with Background(*CIEEMU, *serve), closing(Vpcd(listener.accept()[0])) as reader:
+        reader.ask(VERIFY_WRONG)
+        assert "because PIN 10 does not match" in cli("trace", "t.jsonl").stdout
+
+
 def test_listening_on_a_port_that_is_taken(listener):
     port = listener.getsockname()[1]
     line = complaint("serve", "cns", "--listen", "--port", port)

@@ -189,3 +189,15 @@ def test_our_terminal_reads_it_all(access, algorithm):
     card = fresh("cie3", **{"ta.algorithm": algorithm, "ca.cipher": "aes-192", "ca.parameters": 18})
     report = terminal.read(card, access=access)
     assert (report.failed, report.data["fingerprints"]) == ([], "2")
+
+
+def test_a_card_for_pace_alone_refuses_bac():
+    client = terminal.Mrtd(card := fresh("cie3", **{"pace.only": True}))
+    with pytest.raises(cieemu.StatusError, match="6985"):
+        client.bac(Mrtd(card).mrz_information)
+    client.pace(can="123456")
+
+
+def test_set_kat_is_for_3des():
+    card = Mrtd(fresh("cie3", **{"ca.cipher": "aes-128"})).bac()
+    assert card.sw("002241A6", ber(0x91, short(G))) == "6A80"

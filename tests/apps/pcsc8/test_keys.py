@@ -186,3 +186,7 @@ def test_the_card_does_not_answer_its_own_challenge(card):
 def test_a_refused_get_response_ends_a_preparation(card):
     card.login().ok("80580100", bytes(128))
     assert (card.sw("00C00000", le="00"), card.sw("002A9E9A", "0100")) == ("6985", "6985")
+
+
+def test_one_hash_at_a_time(card):
+    assert [card.sw("002A9080", hash, b"data") for hash in ("11", "12")] == ["9000", "6985"]
