@@ -77,7 +77,7 @@ class Remainder:
         if len(response.data) <= size:
             self._rest = None
             return response
-        self._rest = Response(response.data[size:], response.status)
+        self._rest = Response(response.data[size:], response.status, response.reason)
         return response._replace(
             data=response.data[:size], status=status.more_data(len(self._rest.data))
         )

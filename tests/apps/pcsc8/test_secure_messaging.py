@@ -217,3 +217,9 @@ def test_an_answer_s_cipher_key_must_be_of_a_df_above_the_file(card):
     card.select("0102")
     command = secured("0CB00000", ber(0xB8, "81023F10 830101"), "970102")
     assert card.sw(*command, le="00") == "6982"
+
+
+def test_a_refusal_that_comes_in_pieces_keeps_its_reason(card):
+    assert card.sw(*secured("0CB07000", "9700"), le="01") == "6109"
+    last = card.card.exchange(raw("00C0000009"))
+    assert (last.status, last.reason) == (0x6A86, "3F00/0100 ends at 256, by 28672")
