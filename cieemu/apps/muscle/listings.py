@@ -1,5 +1,6 @@
 """The commands that say what is on the card."""
 
+from bisect import bisect
 from struct import Struct
 
 from cieemu.apps.muscle import access, coding, heap
@@ -45,8 +46,8 @@ def list_objects(card: Card, command: Command) -> Response:
     after = card.session.listed_object if _continues(command) else b""
     # Clients would take 9C12 for the end of the list.
     _require_le(command, OBJECT_ENTRY.size, SW.WRONG_LENGTH)
-    identifiers = (*card.memory.objects, *card.session.objects)
-    identifier = min((each for each in identifiers if each > after), default=None)
+    identifiers = sorted([*card.memory.objects, *card.session.objects])
+    identifier = next(iter(identifiers[bisect(identifiers, after) :]), None)
     card.session.listed_object = identifier or after
     if identifier is None:
         if card.memory.dialect is Dialect.APPLET:
