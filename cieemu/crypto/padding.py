@@ -23,7 +23,7 @@ def pad_zeros(data: bytes, block_size: int) -> bytes:
 
 def pad(data: bytes, block_size: int) -> bytes:
     """ISO 9797-1 method 2: always 80, then zeros."""
-    return pad_zeros(data + _MARK, block_size)
+    return data + _MARK.ljust(block_size - len(data) % block_size, b"\x00")
 
 
 def unpad(padded: bytes, block_size: int) -> bytes:

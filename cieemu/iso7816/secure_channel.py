@@ -6,6 +6,7 @@ Every command and every answer is enciphered and has a MAC, which starts with th
 import hashlib
 from collections.abc import Callable
 from enum import Enum
+from functools import lru_cache
 
 from cieemu.crypto import aes, des
 from cieemu.crypto.padding import pad
@@ -66,11 +67,11 @@ class SecureChannel:
         self._key = suite.derive(secret, ENC, digest)
         self._cipher = suite.cipher(self._key)
         self._mac = suite.mac(suite.derive(secret, MAC, digest))
+        self._capacity = lru_cache(maxsize=2)(Protection(self._cipher, self._mac).capacity)
 
     def capacity(self, limit: int, ins: int) -> int:
         """The most data in a protected answer of `limit` bytes."""
-        protection = Protection(self._cipher, self._mac)
-        return protection.capacity(limit - _STATUS_OBJECT_SIZE, _carrier(ins))
+        return self._capacity(limit - _STATUS_OBJECT_SIZE, _carrier(ins))
 
     def open_command(self, command: Command) -> Command:
         protection = self._next(command.header)
