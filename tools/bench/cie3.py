@@ -59,6 +59,10 @@ def _pace_and_read(client):
         client.read_file(file)
 
 
+def _reading(watch, client):
+    return Timing.of([watch.lap(lambda: _pace_and_read(client)) for _ in range(30)])
+
+
 def _signatures(card):
     client = terminal.Ias(watch := Stopwatch(card, Ins.INTERNAL_AUTHENTICATE, Ins.GET_RESPONSE))
     client.open_channel()
@@ -82,15 +86,14 @@ def run():
     client = terminal.Mrtd(watch)
     timings = watch.beside(lambda: client.pace(can="123456"), _powers(*[256] * 6, 64), 50)
     within("PACE", *timings, "its exponentiations", 1.5)
-    laps = [watch.lap(lambda: _pace_and_read(client)) for _ in range(30)]
-    under("PACE and every group that it opens", Timing.of(laps), 0.015)
+    under("PACE and every group that it opens", _reading(watch, client), 0.015)
 
     def slowest(parameters):
         other = cieemu.issue(
             "cie3", authority=authority, pace={"parameters": parameters, "cipher": "aes-256"}
         )
         client = terminal.Mrtd(watch := Stopwatch(other))
-        return Timing.of([watch.lap(lambda: _pace_and_read(client)) for _ in range(5)]), parameters
+        return _reading(watch, client), parameters
 
     timing, parameters = max(map(slowest, GROUPS))
     under(f"The same on the slowest parameter set, {parameters}", timing, 0.1)

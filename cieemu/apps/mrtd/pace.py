@@ -17,7 +17,6 @@ from cieemu.apps.mrtd.protocols import (
     mrz_password,
 )
 from cieemu.apps.mrtd.session import Card, Pace, PaceStep
-from cieemu.crypto import groups
 from cieemu.iso7816 import chaining, security, tlv
 from cieemu.iso7816.apdu import Command, Response
 from cieemu.iso7816.secure_channel import SecureChannel
@@ -106,12 +105,18 @@ def _exchange_tokens(card: Card, run: Pace, token: bytes) -> bytes:
 def _key_pair(card: Card, generator: bytes, theirs: bytes, *, is_last: bool) -> tuple[bytes, bytes]:
     """Clients disagree on leading zeros. Without any they all agree."""
     group, policy = card.memory.pace.group, card.memory.leading_zeros
-    forced = (policy is LeadingZeros.FORCE_IN_KEY, policy is LeadingZeros.FORCE_IN_SECRET)
+
+    def suits(element: bytes, forcing: LeadingZeros) -> bool:
+        has_zero = not group.coordinate(element)[0]
+        return policy is LeadingZeros.ALLOW or has_zero == (is_last and policy is forcing)
+
     while True:
-        pair = groups.key_pair(group, generator, theirs, card.random)
-        zeros = tuple(not group.coordinate(element)[0] for element in pair)
-        if policy is LeadingZeros.ALLOW or zeros == (forced if is_last else (False, False)):
-            return pair
+        private = group.private_key(card.random)
+        # On P-521 every other key is redrawn, so the secret waits until the key suits.
+        if suits(ours := group.multiply(generator, private), LeadingZeros.FORCE_IN_KEY):
+            shared = group.multiply(theirs, private)
+            if suits(shared, LeadingZeros.FORCE_IN_SECRET):
+                return ours, shared
 
 
 _STEPS = {
