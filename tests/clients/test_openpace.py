@@ -126,11 +126,12 @@ def run_ca(card, parameters, cipher, by_kat):
     key_info = card.read("010E").rpartition(raw("060904007F0007020201"))[2][1:]
     theirs = objects(objects(key_info)[0x30])[0x03][1:]
     theirs = objects(theirs)[2].lstrip(b"\0") if parameters < 3 else theirs
-    ca, secret = OpenPace(cipher), b""
-    ca.do("EAC_CTX_init_ca", ca.nid(oid), parameters)
-    agreement = ca.context.contents.ca.contents.agreement
-    ca.eac.KA_CTX_generate_key.restype = POINTER(Buffer)
-    while len(secret) != (len(GROUPS[parameters].coordinate(theirs))):  # It drops a leading zero.
+    library().KA_CTX_generate_key.restype = POINTER(Buffer)
+    secret = b""
+    while len(secret) != len(GROUPS[parameters].coordinate(theirs)):  # It drops a leading zero.
+        ca = OpenPace(cipher)  # A used context would keep its Diffie-Hellman key.
+        ca.do("EAC_CTX_init_ca", ca.nid(oid), parameters)
+        agreement = ca.context.contents.ca.contents.agreement
         ours = content(ca.eac.KA_CTX_generate_key(agreement, c_void_p(ca.context.contents.numbers)))
         ca.do("CA_STEP4_compute_shared_secret", theirs)
         secret = content(agreement.contents.secret)
