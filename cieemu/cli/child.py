@@ -2,14 +2,14 @@
 
 import os
 import signal
+import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 
+from cieemu.cli import process_tree
 from cieemu.cli.output import say
 
 _STOPS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT}
-_AWAITED = _STOPS | {signal.SIGCHLD}
 _IGNORED_BY_PYTHON = (signal.SIGPIPE, signal.SIGXFSZ)
 _SI_KERNEL = 0x80
 _GRACE = 5
@@ -17,11 +17,20 @@ _GRACE = 5
 _CANNOT_EXECUTE, _NOT_FOUND, _KILLED_BY = 126, 127, 128
 
 
+def _stops() -> set[signal.Signals]:
+    """Under nohup, a hang-up is not one."""
+    return _STOPS - {signal.SIGHUP} if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN else _STOPS
+
+
+def _awaited() -> set[signal.Signals]:
+    return {*_stops(), signal.SIGCHLD}
+
+
 @contextmanager
 def signals_held() -> Iterator[None]:
     """Threads that start in here inherit the mask, so that only `run` takes these signals."""
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, _AWAITED)
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, _awaited())
     try:
         yield
     finally:
@@ -30,7 +39,7 @@ def signals_held() -> Iterator[None]:
 
 def run(command: tuple[str, ...], env: Mapping[str, str]) -> int:
     """Returns the status to exit with."""
-    if early := signal.sigtimedwait(_STOPS, 0):
+    if early := signal.sigtimedwait(_stops(), 0):
         return _KILLED_BY + early.si_signo
     try:
         pid = os.posix_spawnp(command[0], command, env, setsigmask=(), setsigdef=_IGNORED_BY_PYTHON)
@@ -45,29 +54,41 @@ def run(command: tuple[str, ...], env: Mapping[str, str]) -> int:
 
 
 def _wait(pid: int) -> int:
-    stopping = False
     while not (ended := os.waitpid(pid, os.WNOHANG))[0]:
-        info = signal.sigtimedwait(_AWAITED, _GRACE) if stopping else signal.sigwaitinfo(_AWAITED)
-        if info is None:
-            _signal_tree(pid, signal.SIGKILL)
-        # Ctrl-C has reached the command too, which may well take it and carry on.
-        elif info.si_signo in _STOPS and (
-            info.si_code != _SI_KERNEL or info.si_signo == signal.SIGHUP
-        ):
-            _signal_tree(pid, info.si_signo)
-            stopping = True
+        if _is_to_pass_on(info := signal.sigwaitinfo(_awaited())):
+            return _stop(pid, info.si_signo)
     return ended[1]
 
 
-def _signal_tree(pid: int, number: int) -> None:
-    """A shell script passes no signal on to what it has started."""
-    children = []
-    with suppress(OSError):
-        os.kill(pid, signal.SIGSTOP)  # Or it could start another between the list and the signal.
-        for listing in Path(f"/proc/{pid}/task").glob("*/children"):
-            children += listing.read_text().split()
-    with suppress(OSError):
-        os.kill(pid, number)
-        os.kill(pid, signal.SIGCONT)
-    for child in children:
-        _signal_tree(int(child), number)
+def _stop(pid: int, number: int) -> int:
+    """Also ends the command's orphans: a shell can fork after the signal, or leave jobs behind."""
+    our_own = process_tree.children(os.getpid()) - {pid}
+    process_tree.adopt_orphans()
+    deadline = time.monotonic() + _GRACE
+    signalled: set[int] = set()
+    statuses: dict[int, int] = {}
+    while left := ({pid} | process_tree.children(os.getpid())) - our_own - statuses.keys():
+        for child in left - signalled:
+            signalled |= process_tree.send(child, number)
+        if ended := _reap(left):
+            statuses |= ended
+        elif info := signal.sigtimedwait(_awaited(), max(0, deadline - time.monotonic())):
+            if _is_to_pass_on(info) and number != signal.SIGKILL:
+                number, signalled = info.si_signo, set()
+        elif number == signal.SIGKILL and pid in statuses:
+            break  # The rest are another user's.
+        else:
+            number, signalled, deadline = signal.SIGKILL, set(), time.monotonic() + _GRACE
+    return statuses[pid]
+
+
+def _reap(children: set[int]) -> dict[int, int]:
+    """The statuses of those that have ended."""
+    results = (os.waitpid(child, os.WNOHANG) for child in children)
+    return {child: status for child, status in results if child}
+
+
+def _is_to_pass_on(info: signal.struct_siginfo) -> bool:
+    """Ctrl-C has reached the command too, which may well take it and carry on."""
+    from_keyboard = info.si_code == _SI_KERNEL and info.si_signo != signal.SIGHUP
+    return info.si_signo in _STOPS and not from_keyboard

@@ -1,5 +1,7 @@
 import os
+import select
 import signal
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -42,20 +44,61 @@ def test_run_exits_with_the_command_s_status(kind, scratch, command, status):
     host.cli("run", "--reader", kind, "--card", "cie2-blank", *command, status=status)
 
 
+def running(kind, script, *before):
+    """The tests may be a background job themselves, which inherits an ignored SIGINT."""
+    command = (*CIEEMU, "run", "--reader", kind, "--", "sh", "-c", script)
+    return Background("env", "--default-signal", *before, *command, stdin=subprocess.PIPE)
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 @pytest.mark.slow
 def test_nothing_outlives_a_signal(kind, scratch, number):
-    script = "cat & echo ready; cat"
-    command = (*CIEEMU, "run", "--reader", kind, "--", "sh", "-c", script)
-    with Background(*command, stdin=-1) as run:
+    with running(kind, "cat | cat; :") as run:
+        # Once the line is back, the shell is past its forks, around which it defers SIGINT.
+        print("ready", file=run.stdin, flush=True)
         run.line_with("ready")
         started = host.descendants(run.pid)
-        assert len(started) >= 3
+        assert len(started) >= 5
         run.send_signal(number)
         assert run.wait() == (-number if number == signal.SIGKILL else 128 + number)
         if number == signal.SIGKILL:
             run.stdin.close()
         host.until(lambda: not any(map(host.is_running, started)))
+
+
+@pytest.mark.parametrize(("trap", "status"), [("-", 143), ("''", 137)])
+@pytest.mark.slow
+def test_what_ignores_the_signal_is_killed(kind, scratch, trap, status):
+    script = f"trap {trap} TERM; (trap '' TERM; echo ready; exec cat); :"
+    with running(kind, script) as run:
+        run.line_with("ready")
+        started = host.descendants(run.pid)
+        run.terminate()
+        assert run.wait() == status
+        host.until(lambda: not any(map(host.is_running, started)))
+
+
+@pytest.mark.slow
+def test_what_starts_after_the_signal_ends_too(kind, scratch):
+    with running(kind, "exec 3<&0; trap 'cat <&3 & exit 9' TERM; cat 2>&-; :") as run:
+        print("ready", file=run.stdin, flush=True)
+        run.line_with("ready")
+        run.terminate()
+        assert run.wait() == 9
+        output = select.poll()
+        output.register(run.stdout, select.POLLHUP)
+        assert output.poll(host.DEADLINE * 1000), "a survivor holds the pipe open"
+
+
+@pytest.mark.slow
+def test_nohup_is_honoured(kind, scratch):
+    # Unlike the script, this child would die of a hang-up that was passed on.
+    child = "sh -c 'echo ready; read line; opensc-tool --name'"
+    with running(kind, f"env --default-signal {child}", "nohup") as run:
+        run.line_with("ready")
+        run.send_signal(signal.SIGHUP)
+        assert run.communicate("go on\n")[0].endswith("\nCNS card\n")
+        assert run.returncode == 0
 
 
 def test_copies_run_side_by_side(kind, scratch, tmp_path):

@@ -6,6 +6,8 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import suppress
+from glob import glob
 from pathlib import Path
 
 import pytest
@@ -85,8 +87,10 @@ class Background(subprocess.Popen):
 
 
 def descendants(pid):
-    listings = Path(f"/proc/{pid}/task").glob("*/children")
-    children = [int(child) for listing in listings for child in listing.read_text().split()]
+    children = []
+    for listing in glob(f"/proc/{pid}/task/*/children"):  # noqa: PTH207 (Path's can raise here)
+        with suppress(OSError):  # The thread has ended meanwhile.
+            children += map(int, Path(listing).read_text().split())
     return children + [below for child in children for below in descendants(child)]
 
 
