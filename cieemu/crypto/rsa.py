@@ -5,7 +5,7 @@ gmpy2 and cryptography's RSA are imported on first use: most commands need neith
 
 from contextlib import suppress
 from functools import cached_property, lru_cache
-from math import gcd, lcm
+from math import gcd, isqrt, lcm
 from typing import TYPE_CHECKING
 
 from attrs import field, frozen
@@ -124,20 +124,28 @@ def private_power(block: bytes, exponent: bytes, modulus: bytes) -> bytes:
 
 @lru_cache(maxsize=256)
 def _factored(exponent: bytes, modulus: bytes) -> PrivateKey | None:
-    from cryptography.hazmat.primitives.asymmetric.rsa import rsa_recover_prime_factors
-    from gmpy2 import is_prime, mpz, powmod
+    from gmpy2 import is_prime
 
-    n, d = mpz(int.from_bytes(modulus)), mpz(int.from_bytes(exponent))
-    if len(modulus) < _SMALLEST_FAST_KEY or not modulus[0] or is_prime(n):
+    n, d = int.from_bytes(modulus), int.from_bytes(exponent)
+    if len(modulus) < _SMALLEST_FAST_KEY or not modulus[0] or not 0 < d < n:
         return None
-    root_of_two = powmod(2, d, n)
     for e in _USUAL_EXPONENTS:
-        if powmod(root_of_two, e, n) == 2:
+        p, q = _candidate_factors(n, e, d)
+        if p * q == n and is_prime(p) and is_prime(q) and e * d % lcm(p - 1, q - 1) == 1:
             with suppress(ValueError):
-                p, q = rsa_recover_prime_factors(n, e, d)
-                if is_prime(p) and is_prime(q) and e * d % lcm(p - 1, q - 1) == 1:
-                    return PrivateKey(to_bytes(int(p)), to_bytes(int(q)), e)
+                return PrivateKey(to_bytes(p), to_bytes(q), e)
     return None
+
+
+def _candidate_factors(n: int, e: int, d: int) -> tuple[int, int]:
+    """The factors if e and d belong together, by NIST SP 800-56B revision 2, appendix C.2.
+
+    The libraries search at random instead, which takes minutes if n is a power of one prime.
+    """
+    quotient, remainder = divmod((d * e - 1) * gcd(n - 1, d * e - 1), n)
+    p_plus_q = (n - remainder) // (quotient + 1) + 1
+    p_minus_q = isqrt(max(0, p_plus_q**2 - 4 * n))
+    return (p_plus_q + p_minus_q) // 2, (p_plus_q - p_minus_q) // 2
 
 
 def public_exponent(bits: int, random: Randomness) -> int:
@@ -146,6 +154,9 @@ def public_exponent(bits: int, random: Randomness) -> int:
 
 
 def generate_numbers(bits: int, random: Randomness, exponent: int = F4) -> "RSAPrivateNumbers":
+    if exponent % 2 == 0:  # It would share a factor with every p - 1.
+        raise ValueError("a public exponent is odd")
+
     def factor(size: int) -> int:
         while gcd((prime := _prime(size, random)) - 1, exponent) != 1:
             pass
