@@ -5,7 +5,7 @@ from functools import cache
 from Crypto.Cipher import DES, DES3
 from Crypto.PublicKey import RSA
 
-from tests.support.probe import Probe, raw
+from tests.support.probe import Probe, memory_of, raw
 
 KEY16, KEY24 = bytes(range(0x10, 0x20)), bytes(range(0x10, 0x28))
 OTHER_KEY = bytes(range(0x40, 0x58))
@@ -93,6 +93,12 @@ def rsa_key(index=0):
     return RSA.generate(1024)
 
 
+def signature(key, challenge):
+    """A type 1 block around the bare challenge (section 13.3)."""
+    block = raw("0001", b"\xff" * (125 - len(challenge)), 0, challenge)
+    return pow(int.from_bytes(block), key.d, key.n).to_bytes(128)
+
+
 def mac3(key, data):
     data += bytes(-len(data) % 8)
     k1, k2, k3 = key[:8], key[8:16], key[16:] or key[:8]
@@ -112,6 +118,12 @@ def protect(random, header, data, enc=None, sig=None):
 
 
 class Blank(Probe):
+    def refuses(self, status, header, *data, le=""):
+        """The command gets that status word and no data, and the memory stays as it was."""
+        before = memory_of(self.card)
+        assert self.send(header, *data, le=le) == (b"", status)
+        assert memory_of(self.card) == before
+
     def create(self, *arguments, **options):
         self.ok("00E00000", fcp(*arguments, **options))
 
@@ -149,6 +161,9 @@ class Blank(Probe):
 
     def challenge(self, size=8):
         return self.ok("00840000", le=size)
+
+    def authenticate(self, id, key):
+        self.ok(raw("008200", id), signature(key, self.challenge()))
 
     def secured(self, header, *data, le="", enc=None, sig=None):
         random = self.challenge() if sig else b""

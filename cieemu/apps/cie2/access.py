@@ -16,12 +16,16 @@ from cieemu.apps.cie2.objects import (
     Kind,
     Operator,
 )
-from cieemu.apps.cie2.rules import ACTIVATE, ALWAYS, BSO_IDS, Operation, Rules
+from cieemu.apps.cie2.rules import ACTIVATE, ALWAYS, BSO_IDS, TEST, Operation, Rules
 from cieemu.apps.cie2.session import Card
 from cieemu.iso7816 import status
 from cieemu.iso7816.counter import RetryCounter
 from cieemu.iso7816.files import MF, FilePath, Structure
 from cieemu.iso7816.status import SW, Refusal
+
+
+class WrongTry(Refusal):
+    """A PIN or a cryptogram that did not match: the one refusal that changes the card."""
 
 
 class Guard(NamedTuple):
@@ -71,6 +75,26 @@ def require_active(card: Card, path: FilePath) -> None:
         raise Refusal(SW.CONDITIONS_NOT_SATISFIED, f"{deactivated} is deactivated")
 
 
+def require_testable(card: Card, test: Address) -> None:
+    """A deactivated DF could never come back if the tests that activate it were out of use too."""
+    if deactivated := card.memory.tree.deactivated(test.df):
+        activation = file_guard(card, deactivated, ACTIVATE)
+        if test not in _tests_to_pass(card, activation):
+            raise Refusal(SW.CONDITIONS_NOT_SATISFIED, f"{deactivated} is deactivated")
+
+
+def _tests_to_pass(card: Card, guard: Guard) -> set[Address]:
+    """Those that a condition rests on, and those that their own AC_USE rests on in turn."""
+    tests: set[Address] = set()
+    guards = [guard]
+    while guards:
+        for test in tests_of(card, guards.pop()).keys() - tests:
+            tests.add(test)
+            if (bso := card.memory.objects[test]).kind is not Kind.LOGICAL:
+                guards.append(Found(test, bso).guard(TEST))
+    return tests
+
+
 def referenced(card: Card, p2: int, object_class: int = Class.TEST) -> Address:
     """Where to start the search for the object that P2 names."""
     return Address(card.session.df if p2 & BACKTRACK else MF, object_class, p2 & ~BACKTRACK)
@@ -97,7 +121,21 @@ def locate(card: Card, start: Address) -> Address:
 
 
 def find(card: Card, start: Address, kinds: Collection[Kind]) -> Found:
-    """The nearest BSO, which must be of one of the kinds and in use."""
+    """The nearest BSO, which must be in an active DF."""
+    found = nearest(card, start, kinds)
+    require_active(card, found.address.df)
+    return found
+
+
+def find_test(card: Card, start: Address, kinds: Collection[Kind]) -> Found:
+    """The nearest BSO, for VERIFY or EXTERNAL AUTHENTICATE."""
+    found = nearest(card, start, kinds)
+    require_testable(card, found.address)
+    return found
+
+
+def nearest(card: Card, start: Address, kinds: Collection[Kind]) -> Found:
+    """The nearest BSO, which must be of one of the kinds."""
     address = locate(card, start)
     found = Found(address, card.memory.objects[address])
     if found.bso.kind not in kinds:
@@ -106,11 +144,6 @@ def find(card: Card, start: Address, kinds: Collection[Kind]) -> Found:
             SW.REFERENCE_DATA_NOT_USABLE,
             f"{found} is of kind {found.bso.kind.label}, not {expected}",
         )
-    # A deactivated DF could never come back if the tests that activate it were out of use too.
-    if deactivated := card.memory.tree.deactivated(address.df):
-        condition = card.memory.tree[deactivated].rules.condition(ACTIVATE)
-        if address not in _involved(card, Address(deactivated, Class.TEST, condition)):
-            require_active(card, address.df)
     return found
 
 
@@ -125,12 +158,19 @@ def exponent_of(card: Card, key: Found) -> Found:
     return Found(address, bso)
 
 
+def components(card: Card, key: Found) -> list[Found]:
+    """The objects that make up a key. Each has its own conditions."""
+    return [key, exponent_of(card, key)] if key.bso.kind.is_rsa else [key]
+
+
 def rsa_key(card: Card, key: Found) -> tuple[bytes, bytes]:
     """The exponent and the modulus."""
-    halves = exponent_of(card, key).bso.value, key.bso.value
-    if not all(any(half) for half in halves):
+    exponent, modulus = exponent_of(card, key).bso, key.bso
+    if exponent.is_placeholder or modulus.is_placeholder:
         raise Refusal(SW.REFERENCE_DATA_NOT_USABLE, f"{key} holds zeros: it was never generated")
-    return halves
+    if exponent.outdated or modulus.outdated:
+        raise Refusal(SW.REFERENCE_DATA_NOT_USABLE, f"only one half of {key} has been replaced")
+    return exponent.value, modulus.value
 
 
 def attempt(card: Card, test: Found, matches: Callable[[], bool]) -> None:
@@ -144,7 +184,7 @@ def attempt(card: Card, test: Found, matches: Callable[[], bool]) -> None:
         card.session.withdraw(test.address)
         left = test.bso.counter.left - 1
         word = status.tries_left(left) if card.memory.traits.report_tries else None
-        raise Refusal(
+        raise WrongTry(
             word or SW.AUTHENTICATION_FAILED, f"{test} does not match; tries left: {left}"
         )
 
@@ -154,12 +194,16 @@ def grant(card: Card, test: Found) -> None:
     card.session.grant(test.address, None if validity in UNLIMITED_VALIDITY else validity)
 
 
+def holds(card: Card, guard: Guard) -> bool:
+    return guard.condition == ALWAYS or bool(_witnesses(card, guard))
+
+
 def require(card: Card, *guards: Guard) -> None:
     """Refuse unless every condition is met. The rights that meet them lose one use each."""
     used: set[Address] = set()
     for guard in guards:
         if guard.condition != ALWAYS:
-            witnesses = _witnesses(card, guard.test)
+            witnesses = _witnesses(card, guard)
             if not witnesses:
                 raise unmet(card, guard)
             used |= witnesses
@@ -183,13 +227,13 @@ def unmet(card: Card, guard: Guard) -> Refusal:
     return Refusal(SW.SECURITY_STATUS_NOT_SATISFIED, f"{guard} {why}")
 
 
-def _witnesses(card: Card, start: Address) -> set[Address]:
-    """The rights that make a test hold, or none.
+def _witnesses(card: Card, guard: Guard) -> set[Address]:
+    """The rights that make a condition hold, or none.
 
     Truth spreads from the rights granted to the logical objects until nothing changes. So a
     cycle proves nothing, and no tangle of objects takes long.
     """
-    tests = _involved(card, start)
+    tests = tests_of(card, guard)
     holding = {
         test: {test}
         for test, operands in tests.items()
@@ -205,18 +249,17 @@ def _witnesses(card: Card, start: Address) -> set[Address]:
                 del pending[test]
                 break
         else:
-            root = card.memory.backtrack(start)
+            root = card.memory.backtrack(guard.test)
             return holding.get(root, set()) if root else set()
 
 
-def _involved(card: Card, start: Address) -> dict[Address, list[Address | None]]:
+def tests_of(card: Card, guard: Guard) -> dict[Address, list[Address | None]]:
     """The tests that a condition rests on, each with its operands if it is logical."""
     tests: dict[Address, list[Address | None]] = {}
-    queue = [card.memory.backtrack(start)]
+    queue = [card.memory.backtrack(guard.test)]
     while queue:
         if (test := queue.pop()) and test not in tests:
-            bso = card.memory.objects[test]
-            ids = bso.value[:-1] if bso.kind is Kind.LOGICAL else b""
+            ids = card.memory.objects[test].operands
             tests[test] = [card.memory.backtrack(test._replace(id=id)) for id in ids]
             queue += tests[test]
     return tests

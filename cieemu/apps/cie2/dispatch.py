@@ -7,6 +7,7 @@ secure messaging, the access condition and the data.
 from collections.abc import Callable, Container
 from typing import NamedTuple
 
+from cieemu.apps.cie2.access import WrongTry
 from cieemu.apps.cie2.coding import (
     BACKTRACK,
     CLA_CHANGE_KEY_DATA,
@@ -125,7 +126,15 @@ def execute(card: Card, link: Command) -> Response:
     if command is None:
         return Response()
     request = Request(card, command, instruction.check_length)
-    return request.respond(instruction.handler(card, request))
+    rights = card.session.rights
+    try:
+        return request.respond(instruction.handler(card, request))
+    except WrongTry:
+        raise
+    except Refusal:
+        # A command that did nothing has used up no right.
+        card.session.rights = rights
+        raise
 
 
 def identify(command: Command) -> Instruction:

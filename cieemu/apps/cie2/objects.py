@@ -120,6 +120,8 @@ class Bso:
     rules: Rules
     value: bytes
     """For RSA, the bare number."""
+    outdated: bool = False
+    """Of half a private key: the other half has been replaced, and this one not yet."""
 
     def __attrs_post_init__(self) -> None:
         rules.BSO.check(self.rules)
@@ -138,9 +140,19 @@ class Bso:
         elif len(self.value) not in des.KEY_SIZES:
             raise ValueError(f"a 3DES key has 16 or 24 bytes, not {len(self.value)}")
 
+    @property
+    def operands(self) -> bytes:
+        """The ids that a logical object combines."""
+        return self.value[:-1] if self.kind is Kind.LOGICAL else b""
+
+    @property
+    def is_placeholder(self) -> bool:
+        """Half an RSA key that only reserves room for one to be generated or loaded."""
+        return self.kind.is_rsa and not any(self.value)
+
     def renewed(self, value: bytes) -> Self:
         """With this value, and all its tries."""
-        return evolve(self, value=value, counter=self.counter.refilled())
+        return evolve(self, value=value, counter=self.counter.refilled(), outdated=False)
 
     def describe(self, address: Address) -> str:
         """The object's name in a reason."""

@@ -7,9 +7,9 @@ finds its target, and then asks the request for the data.
 from collections.abc import Callable
 
 from cieemu.apps.cie2 import access, coding
-from cieemu.apps.cie2.access import Guard
+from cieemu.apps.cie2.access import Found, Guard
 from cieemu.apps.cie2.objects import Address, Class, Kind
-from cieemu.apps.cie2.rules import NO_SM
+from cieemu.apps.cie2.rules import NO_SM, Operation
 from cieemu.apps.cie2.session import Card
 from cieemu.crypto import des
 from cieemu.crypto.padding import pad_zeros
@@ -19,6 +19,8 @@ from cieemu.iso7816.status import SW, Refusal
 from cieemu.iso7816.tlv import Coding, TlvError
 
 _UNPROTECTED = (NO_SM, NO_SM)
+_KINDS = (Kind.SM_ENC, Kind.SM_SIG)
+"""In the order of a pair of SM conditions."""
 
 
 def mac3(key: bytes, *parts: bytes) -> bytes:
@@ -27,13 +29,22 @@ def mac3(key: bytes, *parts: bytes) -> bytes:
 
 
 class Request:
-    __slots__ = ("_answer_protection", "_card", "_challenge", "_check_length", "_plain", "command")
+    __slots__ = (
+        "_answer_protection",
+        "_card",
+        "_challenge",
+        "_check_length",
+        "_keys_used",
+        "_plain",
+        "command",
+    )
 
     def __init__(self, card: Card, command: Command, check_length: Callable[[bytes], None]) -> None:
         self.command = command
         self._card = card
         self._check_length = check_length
         self._challenge = b""
+        self._keys_used: set[tuple[Kind, Address | None]] = set()
         self._plain: Command | None = None
         self._answer_protection: Protection | None = None
         if not command.cla & CLA_SECURE_MESSAGING:
@@ -43,6 +54,13 @@ class Request:
         """The plain data, once both the SM conditions and the access condition are met."""
         data = self.unwrap(guard)
         access.require(self._card, guard)
+        return data
+
+    def admit_use(self, key: Found, operation: Operation) -> bytes:
+        """As `admit`. Both halves of an RSA key have an access condition to meet."""
+        guards = [part.guard(operation) for part in access.components(self._card, key)]
+        data = self.unwrap(key.guard(operation))
+        access.require(self._card, *guards)
         return data
 
     def unwrap(self, guard: Guard) -> bytes:
@@ -60,8 +78,24 @@ class Request:
         self._answer_protection = self._protection(guard, outward, self._given, "GIVE RANDOM")
         data = _unwrapped(self.command.data, protection) if protection else self.command.data
         self._check_length(data)
+        self._keys_used = self._keys_named(guard)
         self._plain = self.command._replace(cla=self.command.cla ^ secured, data=data)
         return data
+
+    def meets_sm(self, guard: Guard) -> bool:
+        """Whether the command came under the keys that a guard other than its own asks for."""
+        return self._keys_named(guard) <= self._keys_used
+
+    def require_sm(self, guard: Guard) -> None:
+        if not self.meets_sm(guard):
+            raise Refusal(SW.SM_OBJECT_MISSING, f"{guard} needs SM keys that this command lacks")
+
+    def _keys_named(self, guard: Guard) -> set[tuple[Kind, Address | None]]:
+        return {
+            (kind, self._card.memory.backtrack(Address(guard.df, Class.SM, id)))
+            for id, kind in zip(guard.rules.sm_keys(guard.operation.sm_in), _KINDS, strict=True)
+            if id != NO_SM
+        }
 
     def challenge(self) -> bytes:
         """Spend the card's challenge. One command's MAC and its cryptogram share it."""
@@ -72,6 +106,10 @@ class Request:
     def _given(self) -> bytes:
         session = self._card.session
         random, session.given_random = session.given_random, b""
+        # Commands and answers have one MAC, so an answer's MAC over the card's own challenge
+        # could be sent back as a command's.
+        if random.startswith(session.challenge):
+            session.challenge = b""
         return random
 
     @property
@@ -101,11 +139,12 @@ class Request:
     ) -> Protection | None:
         if ids == _UNPROTECTED:
             return None
+        # The keys are in the guard's DF or above it, so they are in use whenever its subject is.
         enc, sig = (
             None
             if id == NO_SM
-            else access.find(self._card, Address(guard.df, Class.SM, id), [kind]).bso.value
-            for id, kind in zip(ids, (Kind.SM_ENC, Kind.SM_SIG), strict=True)
+            else access.nearest(self._card, Address(guard.df, Class.SM, id), [kind]).bso.value
+            for id, kind in zip(ids, _KINDS, strict=True)
         )
         cipher = des.TripleDes(enc) if enc else None
         if sig is None:

@@ -1,4 +1,4 @@
-"""The keys of a CIE 2.0 or CNS profile. docs/profiles.md describes them."""
+"""The keys of a CIE 2.0 or CNS profile. docs/cards/cie2.md describes them."""
 
 from typing import Annotated
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.cie2 import DF, KEY16, code, number, oci, plain, rsa_key
+from tests.support.cie2 import DF, KEY16, code, file_ac, number, oci, plain, rsa_key
 from tests.support.probe import ber, raw
 
 
@@ -149,3 +149,44 @@ def test_a_long_value_s_length_is_plain_or_else_ber(card, wrap):
     card.ok("00DA016E", oci("cipher-exponent", 1, None), wrap(0x8F, number(key.d, 128)))
     card.restore(con=1)
     assert card.ok("002A8086", 0, pow(7, key.e, key.n).to_bytes(128)) == (7).to_bytes(128)
+
+
+def test_a_refused_command_takes_no_use_of_a_right(card):
+    card.put_pin(1, "1111", validity=1)
+    card.create("0001", update=1)
+    card.verify(1, "1111")
+    card.refuses("6A84", "00D60000", bytes(17))
+    assert [card.sw("00D60000", "01") for _ in range(2)] == ["9000", "6982"]
+
+
+def test_a_wrong_try_takes_a_use_of_the_right_that_permits_it(card):
+    card.put_pin(1, "1111", validity=1)
+    card.put_pin(2, "2222", use=1)
+    card.verify(1, "1111")
+    assert [card.verify(2, "0000") for _ in range(2)] == ["6300", "6982"]
+
+
+@pytest.mark.parametrize("header", ["00DA016E", "00DA016D"])
+@pytest.mark.parametrize("data", ["83", "8301", "830101", "83020010", "9900"])
+def test_put_data_checks_its_condition_before_its_data(cns, header, data):
+    cns.refuses("6982", header, data)
+
+
+@pytest.mark.parametrize(
+    ("rule", "data", "status"),
+    [
+        ("append", "83020002 99", "6982"),
+        ("append", "83020001 99", "6A85"),
+        ("update", "83020001 99", "6982"),
+        ("update", "83020002 99", "6A85"),
+        ("append", "99020002 99", "6A85"),
+        ("append", "830102 99", "6A85"),
+        ("update", "99", "6A85"),
+        ("append", oci("pin", 2, "31")[4:] + raw("83020002"), "6982"),
+        ("update", oci("pin", 1, "31")[4:] + raw("83020001"), "6982"),
+    ],
+)
+def test_the_object_s_address_decides_which_condition_comes_first(card, rule, data, status):
+    card.put_pin(1, "1111")
+    card.ok("00DA016F", plain(0x86, file_ac(**{rule: 0xFF})))
+    card.refuses(status, "00DA016E", data)

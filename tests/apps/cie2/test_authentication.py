@@ -1,7 +1,17 @@
 import pytest
 from Crypto.Cipher import DES3
 
-from tests.support.cie2 import KEY16, KEY24, OTHER_KEY, mac3, protect, rsa_key
+from tests.support.cie2 import (
+    DF,
+    KEY16,
+    KEY24,
+    OTHER_KEY,
+    mac3,
+    number,
+    protect,
+    rsa_key,
+    signature,
+)
 from tests.support.probe import raw
 
 KEY = "3F00:0001"
@@ -11,11 +21,6 @@ KEY = "3F00:0001"
 def door(card):
     card.create("0001", read=1)
     return card
-
-
-def signature(key, challenge):
-    block = raw("0001", b"\xff" * (125 - len(challenge)), 0, challenge)
-    return pow(int.from_bytes(block), key.d, key.n).to_bytes(128)
 
 
 @pytest.mark.parametrize("size", [1, 8, 0x0A, 0x64, 256])
@@ -33,10 +38,19 @@ def test_an_8_byte_challenge_is_answered_with_plain_3des(door, key):
     assert door.sw("00820001", answer) == "6985"
 
 
-@pytest.mark.parametrize("size", [9, 16, 40])
-def test_a_longer_challenge_is_answered_with_its_mac(door, size):
-    door.put("des-auth", 1, KEY24, least=9)
-    door.ok("00820081", mac3(KEY24, door.challenge(size)))
+@pytest.mark.parametrize("size", [1, 7, 9, 16, 40])
+def test_a_3des_challenge_has_exactly_8_bytes(door, size):
+    door.put("des-auth", 1, KEY24)
+    door.refuses("6985", "00820081", mac3(KEY24, door.challenge(size)))
+    assert door.sw("00B0000001") == "6982"
+
+
+@pytest.mark.parametrize(("least", "size"), [(0, 1), (16, 16)])
+def test_an_rsa_challenge_has_at_least_the_minimum_length(door, least, size):
+    door.put_rsa("auth", 1, rsa_key(), least=least)
+    short = door.challenge(size - 1) if size > 1 else b""
+    door.refuses("6985", "00820001", signature(rsa_key(), short))
+    door.ok("00820001", signature(rsa_key(), door.challenge(size)))
 
 
 @pytest.mark.parametrize("size", [8, 117])
@@ -102,3 +116,30 @@ def test_secure_messaging_spends_the_same_challenge(card):
     random = card.challenge()
     card.ok("0CD60000", protect(random, "0CD60000", b"A", sig=KEY24))
     assert card.sw("00820001", mac3(KEY16, random)) == "6985"
+
+
+def test_a_blocked_key_says_so_without_a_challenge(door):
+    door.put("des-auth", 1, KEY16, tries=1)
+    door.sw("00820001", mac3(OTHER_KEY, door.challenge()))
+    door.refuses("6983", "00820001", bytes(8))
+
+
+def test_the_exponent_s_condition_counts_too(door):
+    door.put("auth-modulus", 1, number(rsa_key().n))
+    door.put("auth-exponent", 1, number(rsa_key().e), use=0xFF)
+    door.refuses("6982", "00820001", signature(rsa_key(), door.challenge()))
+
+
+def test_the_environment_s_key_gives_no_right_outside_its_df(card):
+    card.create("1000", DF)
+    card.put("des-auth", 1, KEY16)
+    card.restore(test=1)
+    card.select()
+    card.refuses("6985", "00820000", mac3(KEY16, card.challenge()))
+
+
+@pytest.mark.parametrize("kind", ["des-auth", "sm-sig", "sm-enc"])
+def test_the_card_does_not_encipher_with_a_key_that_guards(door, kind):
+    door.put(kind, 1, KEY16)
+    door.restore(con=1)
+    door.refuses("6F86", "002A8680", door.challenge())

@@ -225,3 +225,9 @@ def test_a_cyclic_file_starts_at_the_newest_and_does_not_wrap(cyclic):
 def test_updating_the_previous_cyclic_record_hits_the_oldest(cyclic):
     cyclic.ok("00DC0003", "FFFF")
     assert walk(cyclic, "0104", "0204", "0304") == ["A4A4", "A3A3", "FFFF"]
+
+
+@pytest.mark.parametrize("header", ["00E20000", "00DC0104"])
+@pytest.mark.parametrize("record", ["5F2001AA", "1F0200", "7F810100", "FF0100AA"])
+def test_a_record_s_tag_has_one_byte(card, header, record):
+    filled(card, TLV, ["5F01AA"], size=200).refuses("6A85", header, record)

@@ -214,3 +214,42 @@ def test_generate_key_pair_refuses_and_keeps_the_key(empty_key, data, status):
     assert empty_key.sw("00460000", data) == status
     assert empty_key.sw(CDS, "01") == "6984"
     assert empty_key.sw("00B2010400") == "6A83"
+
+
+@pytest.mark.parametrize("guarded", ["modulus", "exponent"])
+@pytest.mark.parametrize(("header", "data"), [(CDS, "01"), ("00460000", "2001 0001 0000 0011")])
+def test_each_half_s_condition_counts(empty_key, guarded, header, data):
+    empty_key.put(f"sign-{guarded}", 1, None, use=0xFF, generate=0xFF)
+    empty_key.refuses("6982", header, data)
+
+
+def test_the_halves_must_be_of_one_algorithm(card):
+    card.put("cipher-modulus", 1, number(rsa_key().n))
+    card.put("sign-exponent", 1, number(rsa_key().d))
+    card.restore(con=1)
+    card.refuses("6984", ENC, "01")
+
+
+@pytest.mark.parametrize(
+    ("modulus", "exponent", "status"),
+    [(63, 63, "6984"), (64, 64, "9000"), (64, 65, "6984"), (65, 64, "6984")],
+)
+def test_a_key_to_generate_has_halves_of_one_size(empty_key, modulus, exponent, status):
+    empty_key.put("sign-modulus", 1, number(0, modulus))
+    empty_key.put("sign-exponent", 1, number(0, exponent))
+    assert empty_key.sw("00460000", "2001 0001 0000 0011") == status
+
+
+def test_a_key_to_generate_is_in_the_current_df(empty_key):
+    empty_key.create("1000", DF)
+    empty_key.create("0001", TLV, size=300)
+    empty_key.refuses("6F86", "00460000", "2001 0001 0000 0011")
+
+
+def test_generating_does_not_append_to_a_file_that_needs_secure_messaging(empty_key):
+    empty_key.create("0002", TLV, size=300, sm={6: 1})
+    empty_key.refuses("6987", "00460000", "2001 0002 0000 0011")
+
+
+def test_the_holder_s_key_is_never_generated_again(cns):
+    cns.refuses("6982", "00460000", "2001 3F01 0000 0011")

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.cie2 import DF, KEY16, Blank, code
+from tests.support.cie2 import DF, KEY16, KEY24, Blank, code
 from tests.support.probe import fresh, raw
 
 PIN, PUK = "3F00:0010", "3F00:0011"
@@ -167,3 +167,76 @@ def test_unblocking_refuses(guarded, header, data, status):
 def test_the_puk_blocks_too(guarded):
     answers = [guarded.sw("002C0110", b"9999999999") for _ in range(3)]
     assert [*answers, guarded.sw("002C0110", b"0123456789")] == ["6300", "6300", "6300", "6983"]
+
+
+UNBLOCKINGS = [("2C0010", code("2222") + code("5555")), ("2C0110", code("2222"))]
+
+
+@pytest.fixture
+def unblockable(card):
+    """As `guarded`, but each test brings its own PUK."""
+    card.put_pin(0x10, "12345", unblock=0x11)
+    card.put_pin(1, "1111", validity=1)
+    card.put("sm-enc", 1, KEY16)
+    card.put("sm-sig", 2, KEY16)
+    card.put("sm-sig", 3, KEY24)
+    card.create("0010", read=0x10)
+    card.create("0011", read=0x11)
+    return card
+
+
+@pytest.mark.parametrize(("header", "data"), UNBLOCKINGS)
+@pytest.mark.parametrize("conditions", [{"use": 0xFF}, {"use": 1}, {"sm": {1: 1}}, {"sm": {2: 2}}])
+def test_unblocking_grants_no_right_that_verify_would_refuse(unblockable, header, data, conditions):
+    unblockable.put_pin(0x11, "2222", **conditions)
+    block(unblockable)
+    unblockable.ok(f"00{header}", data)
+    assert (unblockable.tries(PIN), rights(unblockable)) == (3, [])
+
+
+@pytest.mark.parametrize(("header", "data"), UNBLOCKINGS)
+def test_granting_the_puk_s_right_takes_a_use_of_its_condition(unblockable, header, data):
+    unblockable.put_pin(0x11, "2222", use=1)
+    unblockable.verify(1, "1111")
+    unblockable.ok(f"00{header}", data)
+    assert rights(unblockable) == [0x11]
+    assert unblockable.verify(0x11, "2222") == "6982"
+
+
+@pytest.mark.parametrize(("sm", "held"), [({2: 2}, [0x11]), ({2: 3}, []), ({1: 2}, [])])
+def test_the_puk_s_right_needs_the_puk_s_own_sm_key(unblockable, sm, held):
+    unblockable.put_pin(0x10, "12345", unblock=0x11, sm={6: 2})
+    unblockable.put_pin(0x11, "2222", sm=sm)
+    assert unblockable.secured("0C2C0110", code("2222"), sig=KEY16)[1] == "9000"
+    assert rights(unblockable) == held
+
+
+def test_a_child_df_s_sm_key_does_not_stand_for_the_puk_s(unblockable):
+    unblockable.put_pin(0x11, "2222", sm={2: 2})
+    unblockable.create("1000", DF)
+    unblockable.put("sm-sig", 2, KEY24)
+    unblockable.put_pin(5, "5555", unblock=0x11, sm={6: 2})
+    assert unblockable.secured("0C2C0185", code("2222"), sig=KEY24)[1] == "9000"
+    assert rights(unblockable) == []
+
+
+@pytest.mark.parametrize("new", [b"5555", code("5555") + b"\xff", code("555")])
+def test_unblocking_takes_a_pin_of_the_stored_size_and_the_minimum_length(guarded, new):
+    guarded.refuses("6700", "002C0010", b"0123456789", new)
+
+
+def test_a_pin_keeps_its_right_when_it_changes_itself(guarded):
+    guarded.verify(0x10, "12345")
+    guarded.ok("00240010", code("12345"), code("5555"))
+    assert rights(guarded) == [0x10]
+
+
+@pytest.mark.parametrize(("size", "status"), [(255, "9000"), (256, "6700")])
+def test_a_pin_has_at_most_255_bytes(guarded, size, status):
+    guarded.verify(0x10, "12345")
+    assert guarded.sw("00240110", b"5" * size) == status
+
+
+def test_a_condition_that_names_nothing_takes_no_old_value(card):
+    card.put_pin(1, "1111", change=9)
+    card.refuses("6985", "00240001", code("1111"), code("2222"))

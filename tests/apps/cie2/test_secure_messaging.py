@@ -240,3 +240,20 @@ def test_a_pso_with_all_four_keys(card):
     card.ok("80860000", GIVEN)
     expected = protect(GIVEN, "0C2A8680", raw(0, encipher(KEY16, b"text")), **BOTH)
     assert card.secured("0C2A8680", b"text", le="00", **BOTH) == (expected, "9000")
+
+
+def test_an_answer_s_mac_cannot_be_sent_back_as_a_command_s(card):
+    card.create("0001", size=32, sm={2: SIG, 4: SIG})
+    # The given random spells the start of an UPDATE BINARY, whose data runs on into the answer.
+    start = raw("8116", b"FORGED")
+    card.ok("80860000", card.challenge(), "0CD60000 00000000", start)
+    answer = card.ok("0CB00000", le=12 + 6)
+    card.refuses("6985", "0CD60000", start, "0CB00000 00000000", answer)
+
+
+def test_an_answer_under_another_random_leaves_the_challenge(card):
+    card.create("0001", sm={2: SIG, 4: SIG})
+    challenge = card.challenge()
+    card.ok("80860000", GIVEN)
+    card.ok("0CB0000000")
+    card.ok("0CD60000", protect(challenge, "0CD60000", b"A", sig=KEY24))

@@ -29,14 +29,13 @@ def external_authenticate(card: Card, request: Request) -> None:
     start = access.referenced(card, request.command.p2)
     if start.id == NO_KEY:
         start = access.from_cse(card, Component.TEST)
-    key = access.find(card, start, AUTH_KEYS)
-    answer = request.admit(key.guard(rules.TEST))
+    key = access.find_test(card, start, AUTH_KEYS)
+    if not key.address.df.holds(card.session.df):
+        raise Refusal(SW.CONDITIONS_NOT_SATISFIED, f"{key} gives no right outside {key.address.df}")
+    answer = request.admit_use(key, rules.TEST)
     challenge = request.challenge()
     key.bso.counter.require_tries(str(key))
-    if len(challenge) < (least := max(key.bso.min_length, 1)):
-        raise Refusal(
-            SW.CONDITIONS_NOT_SATISFIED, f"{key} needs a fresh challenge of {least} bytes or more"
-        )
+    _check_challenge(key, challenge)
     size = des.BLOCK_SIZE if key.bso.kind is Kind.DES_AUTH else len(key.bso.value)
     if len(answer) != size:
         raise Refusal(
@@ -47,6 +46,17 @@ def external_authenticate(card: Card, request: Request) -> None:
     else:
         _attempt_signature(card, key, challenge, answer)
     access.grant(card, key)
+
+
+def _check_challenge(key: Found, challenge: bytes) -> None:
+    if key.bso.kind is Kind.DES_AUTH and len(challenge) != des.BLOCK_SIZE:
+        raise Refusal(
+            SW.CONDITIONS_NOT_SATISFIED, f"{key} needs a fresh challenge of {des.BLOCK_SIZE} bytes"
+        )
+    if len(challenge) < (least := max(key.bso.min_length, 1)):
+        raise Refusal(
+            SW.CONDITIONS_NOT_SATISFIED, f"{key} needs a fresh challenge of {least} bytes or more"
+        )
 
 
 def _attempt_signature(card: Card, key: Found, challenge: bytes, signature: bytes) -> None:

@@ -8,8 +8,7 @@ from cieemu.apps.cie2.session import Card
 from cieemu.iso7816 import records
 from cieemu.iso7816.files import File, FilePath, Structure
 from cieemu.iso7816.records import Mode
-from cieemu.iso7816.status import SW, Refusal
-from cieemu.iso7816.tlv import TlvError
+from cieemu.iso7816.status import SW, Refusal, refusing
 
 _FORBIDDEN_TAGS = (0x00, 0xFF)
 
@@ -86,10 +85,9 @@ def _point(card: Card, request: Request, number: int) -> None:
 def _check_record(file: File[Rules], record: bytes) -> None:
     if file.structure is not Structure.LINEAR_TLV:
         return
-    try:
-        if len(coding.decode(record, {record[0]: None})) != 1:
-            raise TlvError("a record is one object")
-    except TlvError as error:
-        raise Refusal(SW.LC_INCONSISTENT_WITH_TLV, str(error)) from None
+    with refusing(SW.LC_INCONSISTENT_WITH_TLV):
+        tags = [found.tag for found in coding.decode(record, {record[0]: None})]
+    if tags != [record[0]]:
+        raise Refusal(SW.LC_INCONSISTENT_WITH_TLV, "a record is one object, with a one-byte tag")
     if record[0] in _FORBIDDEN_TAGS:
         raise Refusal(SW.INCORRECT_DATA, f"a record cannot have the tag {record[0]:02X}")

@@ -2,7 +2,7 @@
 
 import struct
 
-from cieemu.apps.cie2 import access, coding, rules
+from cieemu.apps.cie2 import access, coding, replacing, rules
 from cieemu.apps.cie2.access import Found, Guard
 from cieemu.apps.cie2.coding import PADDING_INDICATOR, Tag
 from cieemu.apps.cie2.objects import KEYS, NO_KEY, Address, Class, Component, Kind
@@ -10,7 +10,7 @@ from cieemu.apps.cie2.request import Request
 from cieemu.apps.cie2.session import Card
 from cieemu.crypto import des, padding, rsa
 from cieemu.iso7816 import records
-from cieemu.iso7816.files import FilePath, Structure
+from cieemu.iso7816.files import Structure
 from cieemu.iso7816.status import SW, Refusal, refusing
 
 _CIPHERS = (Kind.RSA_CIPHER, Kind.DES_CIPHER)
@@ -22,12 +22,13 @@ _SMALLEST_GENERATED_MODULUS = 64
 def change_key_data(card: Card, request: Request) -> None:
     """Section 12.11."""
     key = access.find(card, access.referenced(card, request.command.p2, request.command.p1), KEYS)
-    value, size = request.admit(key.guard(rules.CHANGE)), len(key.bso.value)
+    guard = key.guard(rules.CHANGE)
+    value, size = request.admit(guard), len(key.bso.value)
     if key.bso.kind.is_rsa and len(value) == len(coding.rsa_value(key.bso.value)):
         value = coding.rsa_number(value)
     if len(value) != size:
         raise Refusal(SW.WRONG_LENGTH, f"{key} has {size} bytes, and its new value {len(value)}")
-    card.memory = card.memory.with_object(key.address, key.bso.renewed(value))
+    replacing.replace(card, key, key.bso.renewed(value), guard)
 
 
 def mse_restore(card: Card, request: Request) -> None:
@@ -57,6 +58,7 @@ def mse_set(card: Card, request: Request) -> None:
         raise Refusal(SW.INCORRECT_DATA, "the key's id goes in either tag 83 or tag 84")
     component = Component(request.command.p2)
     key = access.locate(card, Address(card.session.df, component.object_class, ids[0]))
+    access.require_testable(card, key)
     card.session.cse = {**card.session.cse, component: key}
 
 
@@ -67,8 +69,13 @@ def generate_key_pair(card: Card, request: Request) -> None:
     object_class, id, fid, exponent_bits = _GENERATION.unpack(request.command.data)
     key, exponent = _key_to_generate(card, Address(card.session.df, object_class, id))
     path = card.session.df.descend(fid)
-    _require_empty_tlv_file(card, path)
-    access.require(card, key.guard(rules.GENERATE), access.file_guard(card, path, rules.APPEND))
+    file, append = card.memory.tree[path], access.file_guard(card, path, rules.APPEND)
+    if file.structure is not Structure.LINEAR_TLV:
+        raise Refusal(SW.INCOMPATIBLE_FILE_STRUCTURE, f"{path} is not a linear TLV file")
+    request.require_sm(append)
+    access.require(card, key.guard(rules.GENERATE), exponent.guard(rules.GENERATE), append)
+    if file.records:
+        raise Refusal(SW.CONDITIONS_NOT_SATISFIED, f"{path} must be empty to take a public key")
     if exponent_bits not in _EXPONENT_BITS:
         raise Refusal(SW.INCORRECT_DATA, f"an exponent has 16 to 64 bits, not {exponent_bits}")
 
@@ -76,7 +83,6 @@ def generate_key_pair(card: Card, request: Request) -> None:
     e = rsa.public_exponent(exponent_bits, card.random)
     numbers = rsa.generate_numbers(8 * size, card.random, e)
     modulus = numbers.public_numbers.n.to_bytes(size)
-    file = card.memory.tree[path]
     for record in coding.public_key_records(modulus, rsa.to_bytes(e)):
         file, _ = records.append(file, record)
     card.memory = (
@@ -99,18 +105,10 @@ def _key_to_generate(card: Card, address: Address) -> tuple[Found, Found]:
     return key, exponent
 
 
-def _require_empty_tlv_file(card: Card, path: FilePath) -> None:
-    file = card.memory.tree[path]
-    if file.structure is not Structure.LINEAR_TLV:
-        raise Refusal(SW.INCOMPATIBLE_FILE_STRUCTURE, f"{path} is not a linear TLV file")
-    if file.records:
-        raise Refusal(SW.CONDITIONS_NOT_SATISFIED, f"{path} must be empty to take a public key")
-
-
 def pso_dec(card: Card, request: Request) -> bytes:
     """Section 12.18.1. RSA is raw, and that is how clients sign."""
     key = access.find(card, access.from_cse(card, Component.CON), _CIPHERS)
-    data = request.admit(key.guard(rules.USE))
+    data = request.admit_use(key, rules.USE)
     indicator, cryptogram = data[:1], data[1:]
     if key.bso.kind is Kind.RSA_CIPHER:
         if len(cryptogram) != (size := len(key.bso.value)):
@@ -127,7 +125,7 @@ def pso_dec(card: Card, request: Request) -> bytes:
 def pso_enc(card: Card, request: Request) -> bytes:
     """Section 12.18.2. RSA takes the private exponent, the only one that the object holds."""
     key = access.find(card, access.from_cse(card, Component.CON), _CIPHERS)
-    data = request.admit(key.guard(rules.USE))
+    data = request.admit_use(key, rules.USE)
     if key.bso.kind is Kind.DES_CIPHER:
         padded = padding.pad(data, des.BLOCK_SIZE)
         return PADDING_INDICATOR + des.TripleDes(key.bso.value).encrypt(padded)
@@ -139,7 +137,7 @@ def pso_enc(card: Card, request: Request) -> bytes:
 def pso_cds(card: Card, request: Request) -> bytes:
     """Section 12.18.3."""
     key = access.find(card, access.from_cse(card, Component.DS), [Kind.RSA_SIGN])
-    data = request.admit(key.guard(rules.USE))
+    data = request.admit_use(key, rules.USE)
     try:
         block = padding.pkcs1_type1(data, len(key.bso.value))
     except padding.PaddingError as error:

@@ -3,7 +3,7 @@
 from enum import IntEnum
 from hmac import compare_digest
 
-from cieemu.apps.cie2 import access, rules
+from cieemu.apps.cie2 import access, replacing, rules
 from cieemu.apps.cie2.access import Found, Guard
 from cieemu.apps.cie2.objects import COUNTED, MAX_PIN_SIZE, PIN_PADDING, Kind
 from cieemu.apps.cie2.request import Request
@@ -32,7 +32,7 @@ class Unblock(IntEnum):
 
 def verify(card: Card, request: Request) -> None:
     """Section 12.9."""
-    pin = access.find(card, access.referenced(card, request.command.p2), [Kind.PIN])
+    pin = access.find_test(card, access.referenced(card, request.command.p2), [Kind.PIN])
     _compare(card, pin, request.admit(pin.guard(rules.TEST)))
     access.grant(card, pin)
 
@@ -42,9 +42,16 @@ def change_reference_data(card: Card, request: Request) -> None:
     pin = access.find(card, access.referenced(card, request.command.p2), [Kind.PIN])
     guard = pin.guard(rules.CHANGE)
     if request.command.p1 == Change.NEW:
-        _renew(card, pin, _checked(pin, request.admit(guard)))
+        value = request.admit(guard)
+        _check_new_value(pin, value)
     else:
-        _replace(card, pin, guard, request.unwrap(guard))
+        data = request.unwrap(guard)
+        code = _named_pin(card, guard)
+        candidate, value = _split(data, code)
+        # The new value is checked first, so that a malformed command costs no try.
+        _check_new_value(pin, value)
+        _compare(card, code, candidate)
+    replacing.replace(card, pin, pin.bso.renewed(value), guard)
 
 
 def reset_retry_counter(card: Card, request: Request) -> None:
@@ -54,31 +61,37 @@ def reset_retry_counter(card: Card, request: Request) -> None:
     test = access.find(card, access.referenced(card, request.command.p2), kinds)
     guard = test.guard(rules.UNBLOCK)
     data = request.unwrap(guard)
+    value = test.bso.value
     if mode == Unblock.NO_DATA:
         if data:
             raise Refusal(SW.LC_INCONSISTENT_WITH_P1_P2, "this mode of unblocking takes no data")
         access.require(card, guard)
-        _renew(card, test, test.bso.value)
-    elif not data:
-        raise Refusal(SW.WRONG_LENGTH, "this mode of unblocking needs the PUK")
-    elif mode == Unblock.PUK:
-        puk = _named_pin(card, guard)
-        _compare(card, puk, data)
-        _renew(card, test, test.bso.value)
-        access.grant(card, puk)
     else:
-        access.grant(card, _replace(card, test, guard, data))
+        if not data:
+            raise Refusal(SW.WRONG_LENGTH, "this mode of unblocking needs the PUK")
+        puk, candidate = _named_pin(card, guard), data
+        if mode == Unblock.PUK_AND_NEW:
+            candidate, value = _split(data, puk)
+            if len(value) != (size := len(test.bso.value)):
+                raise Refusal(SW.WRONG_LENGTH, f"unblocking {test} takes a value of {size} bytes")
+            _check_new_value(test, value)
+        _compare(card, puk, candidate)
+        _grant_if_verifiable(card, request, puk)
+    replacing.replace(card, test, test.bso.renewed(value), guard)
 
 
-def _replace(card: Card, pin: Found, guard: Guard, data: bytes) -> Found:
-    """Give a PIN the value that follows the code which the guard names. Returns that code."""
-    code = _named_pin(card, guard)
-    split = len(code.bso.value)
-    # The new value is checked first, so that a malformed command costs no try.
-    value = _checked(pin, data[split:])
-    _compare(card, code, data[:split])
-    _renew(card, pin, value)
-    return code
+def _grant_if_verifiable(card: Card, request: Request, puk: Found) -> None:
+    """The PUK's own conditions do not bar unblocking (table 13), but its right depends on them."""
+    use = puk.guard(rules.TEST)
+    if request.meets_sm(use) and access.holds(card, use):
+        access.require(card, use)
+        access.grant(card, puk)
+
+
+def _split(data: bytes, code: Found) -> tuple[bytes, bytes]:
+    """The candidate for the code, and the new value that follows it."""
+    size = len(code.bso.value)
+    return data[:size], data[size:]
 
 
 def _named_pin(card: Card, guard: Guard) -> Found:
@@ -89,19 +102,14 @@ def _named_pin(card: Card, guard: Guard) -> Found:
         raise Refusal(
             SW.CONDITIONS_NOT_SATISFIED, f"{guard} is not guarded by a PIN, so none can be given"
         )
-    return access.find(card, address, [Kind.PIN])
+    return Found(address, card.memory.objects[address])
 
 
-def _checked(pin: Found, value: bytes) -> bytes:
+def _check_new_value(pin: Found, value: bytes) -> None:
     least = max(pin.bso.min_length, 1)
     if len(value.rstrip(PIN_PADDING)) < least or len(value) > MAX_PIN_SIZE:
         raise Refusal(SW.WRONG_LENGTH, f"{pin} takes from {least} to {MAX_PIN_SIZE} characters")
-    return value
 
 
 def _compare(card: Card, pin: Found, candidate: bytes) -> None:
     access.attempt(card, pin, lambda: compare_digest(candidate, pin.bso.value))
-
-
-def _renew(card: Card, test: Found, value: bytes) -> None:
-    card.memory = card.memory.with_object(test.address, test.bso.renewed(value))

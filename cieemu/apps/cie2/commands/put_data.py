@@ -1,17 +1,21 @@
 """PUT DATA: creating and changing objects, and the attributes of files."""
 
+from collections.abc import Container
+
 from attrs import evolve
 
-from cieemu.apps.cie2 import access, coding, rules
-from cieemu.apps.cie2.access import file_guard
+from cieemu.apps.cie2 import access, coding, replacing, rules, shadowing
+from cieemu.apps.cie2.access import Found, Guard, file_guard
 from cieemu.apps.cie2.coding import Tag
 from cieemu.apps.cie2.objects import SEO_BODY_SIZE, Address, Bso, Class, Kind, Seo
 from cieemu.apps.cie2.request import Request
 from cieemu.apps.cie2.rules import BSO_IDS, Rules
 from cieemu.apps.cie2.session import Card
+from cieemu.iso7816 import tlv
 from cieemu.iso7816.counter import RetryCounter
 from cieemu.iso7816.files import MAX_NAME_SIZE, Fcp, Structure
 from cieemu.iso7816.status import SW, Refusal, refusing
+from cieemu.iso7816.tlv import Coding, TlvError
 
 SEO_IDS = range(0xFF)
 
@@ -33,12 +37,20 @@ _KINDS: dict[tuple[int, int, int], Kind] = {kind.value: kind for kind in Kind}
 
 def put_data_oci(card: Card, request: Request) -> None:
     """Section 12.1.1."""
-    fields = _object_fields(card, request, _OCI, Tag.PARAMETERS)
-    address = Address(card.session.df, *fields[Tag.ADDRESS])
-    old = card.memory.objects.get(address)
-    _require_right(card, fields, exists=old is not None)
+    bsos = card.memory.objects
+    address, fields = _object_fields(card, request, bsos, _OCI, Tag.PARAMETERS)
+    old = bsos.get(address)
+    guard = _guard(card, exists=old is not None)
+    further_guards = [] if old else shadowing.guards(card, address)
+    for further in further_guards:
+        request.require_sm(further)
+    access.require(card, guard, *further_guards)
     with refusing():
-        card.memory = card.memory.with_object(address, _new_bso(address, fields, old))
+        new = _new_bso(address, fields, old)
+    if old and Tag.VALUE in fields:
+        replacing.replace(card, Found(address, old), new, guard)
+    else:
+        card.memory = card.memory.with_object(address, new)
 
 
 def _new_bso(address: Address, fields: dict[int, bytes], old: Bso | None) -> Bso:
@@ -51,41 +63,66 @@ def _new_bso(address: Address, fields: dict[int, bytes], old: Bso | None) -> Bso
             f"no BSO has class {address.object_class:02X}, option {option:02X} "
             f"and algorithm {algorithm:02X}"
         )
-    if old and Tag.VALUE not in fields:
-        value = old.value
-    else:
-        value = coding.rsa_number(fields[Tag.VALUE]) if kind.is_rsa else fields[Tag.VALUE]
     sm = fields.get(Tag.SM, old.rules.sm if old else None)
     conditions = rules.BSO.rules(fields[Tag.ACCESS], sm)
-    return Bso(kind, RetryCounter(max_tries, tries_left), validity, min_length, conditions, value)
+    counter = RetryCounter(max_tries, tries_left)
+    if Tag.VALUE in fields:
+        value = coding.rsa_number(fields[Tag.VALUE]) if kind.is_rsa else fields[Tag.VALUE]
+        return Bso(kind, counter, validity, min_length, conditions, value)
+    # Keeping the value under another kind would put one secret to two uses.
+    if old is None or old.kind is not kind:
+        raise ValueError(f"a new object of kind {kind.label} needs a value (tag 8F)")
+    return evolve(old, counter=counter, validity=validity, min_length=min_length, rules=conditions)
 
 
 def put_data_seci(card: Card, request: Request) -> None:
     """Section 12.1.3."""
-    fields = _object_fields(card, request, _SECI)
-    address = Address(card.session.df, Class.SEO, *fields[Tag.ADDRESS])
-    old = card.memory.environments.get(address)
-    _require_right(card, fields, exists=old is not None)
+    seos = card.memory.environments
+    address, fields = _object_fields(card, request, seos, _SECI)
+    old = seos.get(address)
+    access.require(card, _guard(card, exists=old is not None))
     if address.id not in SEO_IDS:
         raise Refusal(SW.INCORRECT_DATA, "an SEO's id is from 00 to FE")
-    body = old.body if old and Tag.VALUE not in fields else fields[Tag.VALUE]
+    body = fields.get(Tag.VALUE, old.body if old else None)
+    if body is None:
+        raise Refusal(SW.INCORRECT_DATA, "a new SEO needs a value (tag 8F)")
     seo = Seo(rules.SEO.rules(fields[Tag.ACCESS]), body)
     card.memory = card.memory.with_environment(address, seo)
 
 
 def _object_fields(
-    card: Card, request: Request, sizes: coding.Sizes, *required: int
-) -> dict[int, bytes]:
+    card: Card, request: Request, existing: Container[Address], sizes: coding.Sizes, *required: int
+) -> tuple[Address, dict[int, bytes]]:
+    """The object's address and fields. Mistakes in them are told only to one who may write it."""
     # Only the data says whether this creates or updates, but both have the same SM conditions.
-    data = request.unwrap(file_guard(card, card.session.df, rules.APPEND_OBJECT))
-    return coding.fields(data, sizes, (Tag.ADDRESS, Tag.ACCESS, *required))
+    data = request.unwrap(_guard(card, exists=False))
+    if reference := _leading_reference(data, sizes):
+        guards = [_guard(card, exists=_address(card, reference) in existing)]
+    else:
+        guards = [_guard(card, exists=False), _guard(card, exists=True)]
+    if not any(access.holds(card, guard) for guard in guards):
+        raise access.unmet(card, guards[0])
+    fields = coding.fields(data, sizes, (Tag.ADDRESS, Tag.ACCESS, *required))
+    return _address(card, fields[Tag.ADDRESS]), fields
 
 
-def _require_right(card: Card, fields: dict[int, bytes], *, exists: bool) -> None:
-    operation = rules.UPDATE_OBJECT if exists else rules.APPEND_OBJECT
-    access.require(card, file_guard(card, card.session.df, operation))
-    if not exists and Tag.VALUE not in fields:
-        raise Refusal(SW.INCORRECT_DATA, "a new object needs a value (tag 8F)")
+def _leading_reference(data: bytes, sizes: coding.Sizes) -> bytes | None:
+    """The value of tag 83, if it comes first as in tables 22 and 29, whatever follows it."""
+    try:
+        tag, value, _ = tlv.first(data, Coding.PLAIN)
+    except TlvError:
+        return None
+    return value if (tag, len(value)) == (Tag.ADDRESS, sizes[Tag.ADDRESS]) else None
+
+
+def _address(card: Card, reference: bytes) -> Address:
+    """A BSO's reference is its class and its id, and an SEO's only its id."""
+    object_class = reference[0] if len(reference) > 1 else Class.SEO
+    return Address(card.session.df, object_class, reference[-1])
+
+
+def _guard(card: Card, *, exists: bool) -> Guard:
+    return file_guard(card, card.session.df, rules.UPDATE_OBJECT if exists else rules.APPEND_OBJECT)
 
 
 def put_data_fci(card: Card, request: Request) -> None:
