@@ -89,6 +89,15 @@ class Blob:
         if max(map(len, self.components)) > self.size + 1 or not self._is_key():
             raise ValueError(f"the components make no {self.type.title} key of {self.bits} bits")
 
+    def check_new(self) -> None:
+        """As `check`, and stricter: for a key that enters the card, not one in a stored image."""
+        self.check()
+        if self.type is KeyType.DSA_PUBLIC:
+            _, p, q, y = self.numbers
+            # With a Y of small order, such as P - 1, anyone can sign.
+            if pow(y, q, p) != 1:
+                raise ValueError("Y is not in the group of G, P and Q")
+
     def _is_key(self) -> bool:
         if self.type in DES_BITS:
             return len(self.components[0]) == self.size

@@ -35,20 +35,19 @@ _DIRECTIONS, _LOCATIONS = frozenset(Direction), frozenset(Location)
 
 
 def compute_crypt(card: Card, command: Command) -> Response:
-    """2.5.4. FINAL ends the operation, and so does a step whose data is refused."""
+    """2.5.4. A refused INIT or PROCESS leaves the key's operation as it was."""
     number, session, key = command.p1, card.session, keys.find(card, command.p1)
     coding.require_p2(command, *Operation)
     session.require(key.acl.use, f"using key {number}")
-    fields, cipher = Fields(command.data), session.ciphers.get(number)
-    session.drop_cipher(number)
+    fields = Fields(command.data)
     with refusing(Status.INVALID_PARAMETER):
         if command.p2 == Operation.INIT:
             return _init(card, number, key, fields)
-        if cipher is None:
+        if (cipher := session.ciphers.get(number)) is None:
             raise Refusal(Status.OPERATION_NOT_ALLOWED, f"key {number} needs CIPHER_INIT first")
         if command.p2 == Operation.PROCESS:
             return _process(card, number, cipher, fields)
-        return _final(card, cipher, fields)
+        return _final(card, number, cipher, fields)
 
 
 def ext_authenticate(card: Card, command: Command) -> Response:
@@ -113,10 +112,14 @@ def _process(card: Card, number: int, cipher: Cipher, fields: Fields) -> Respons
     silent = cipher.direction in ciphers.SIGNING
     response = Response() if silent else _deliver(card, location, output)
     card.session.ciphers = {**card.session.ciphers, number: cipher}
+    card.session.challenge = b""
     return response
 
 
-def _final(card: Card, cipher: Cipher, fields: Fields) -> Response:
+def _final(card: Card, number: int, cipher: Cipher, fields: Fields) -> Response:
+    """Ends the challenge even if it refuses: 9C0B would tell a wrong proof at no cost in tries."""
+    card.session.drop_cipher(number)
+    card.session.challenge = b""
     location, source = _source(card, fields)
     cipher, output = cipher.update(source.chunk("the input"))
     signature = source.chunk("the signature") if cipher.direction is Direction.VERIFY else None

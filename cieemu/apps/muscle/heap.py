@@ -2,7 +2,7 @@
 
 from attrs import evolve
 
-from cieemu.apps.muscle.access import Acl
+from cieemu.apps.muscle.access import NEVER, Acl
 from cieemu.apps.muscle.coding import INPUT_OBJECT, OUTPUT_OBJECT, Fields, Status
 from cieemu.apps.muscle.memory import OBJECT_OVERHEAD, Object, footprint
 from cieemu.apps.muscle.session import Card
@@ -54,7 +54,14 @@ def require_room(card: Card, identifier: bytes, size: int) -> None:
 
 
 def read_input(card: Card) -> Fields:
-    return Fields(find(card, INPUT_OBJECT).content, roomy=True)
+    """Using it needs its read right, since what goes into a key or a cipher can come out again.
+
+    An object that nobody may read is there only to be used, by those who may write it.
+    """
+    found = find(card, INPUT_OBJECT)
+    needed = found.acl.write if found.acl.read == NEVER else found.acl.read
+    card.session.require(needed, "using the input object")
+    return Fields(found.content, roomy=True)
 
 
 def write_output(card: Card, content: bytes) -> None:

@@ -60,7 +60,7 @@ def import_key(card: Card, command: Command) -> Response:
     fields.end()
     blob = Blob.take(heap.read_input(card))
     with refusing(Status.INVALID_PARAMETER):
-        blob.check()
+        blob.check_new()
     _require_alike(card, command.p1, blob.type, blob.bits)
     _install(card, command.p1, Key(blob, acl))
     heap.put(card, coding.INPUT_OBJECT, None)
@@ -75,6 +75,7 @@ def export_key(card: Card, command: Command) -> Response:
     if command.data != bytes([coding.BLOB_ENC_PLAIN]):
         raise invalid("only the plain blob encoding, 00, is defined")
     heap.write_output(card, key.blob.encode())
+    card.session.challenge = b""
     return Response()
 
 

@@ -21,6 +21,7 @@ class Session:
     ciphers: dict[int, Cipher] = field(factory=dict)
     """By the number of the key."""
     challenge: bytes = b""
+    """Lasts until a key computes or is exported, so that the card cannot be made to answer it."""
     listed_object: bytes = b""
     listed_key: int = -1
     remainder: Remainder = field(factory=Remainder)

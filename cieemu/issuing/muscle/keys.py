@@ -48,7 +48,7 @@ def _halves(order: Order[MuscleSettings], settings: KeySettings) -> _Halves:
             halves: _Halves = _assembled(settings.type, settings.components or ()), None
         else:
             halves = _loaded(settings.type, settings.file, order.settings.key_password)
-        halves[0].check()
+        halves[0].check_new()
     if settings.bits not in (None, halves[0].bits):
         raise Mistake(f"the key that is given has {halves[0].bits} bits", "bits")
     return halves
