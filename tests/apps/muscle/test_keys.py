@@ -1,118 +1,258 @@
-"""Keys, ComputeCrypt and external authentication, against pycryptodome."""
-
-import random
+"""Generating, importing, replacing and exporting keys."""
 
 import pytest
-from Crypto.Cipher import DES, DES3, PKCS1_v1_5
 from Crypto.Hash import SHA1
 from Crypto.PublicKey import DSA, RSA
-from Crypto.Signature import DSS, pkcs1_15
+from Crypto.Signature import pkcs1_15
 
-from tests.support.probe import raw
-
-KEY = RSA.generate(1024, random.Random(1).randbytes)
-CRT = (KEY.p, KEY.q, pow(KEY.q, -1, KEY.p), KEY.d % (KEY.p - 1), KEY.d % (KEY.q - 1))
-SECRET, IV, DATA = bytes(range(0, 48, 2)), b"an IV...", b"three blocks of message."
-SIGN, VERIFY, ENCRYPT, DECRYPT = 1, 2, 3, 4
-INFO = raw("3021300906052B0E03021A05000414", SHA1.new(DATA).digest())
-
-
-def private(block):
-    return pow(int.from_bytes(block), KEY.d, KEY.n).to_bytes(128)
-
-
-@pytest.mark.parametrize("blob", [(2, 1024, KEY.n, KEY.d), (3, 1024, *CRT)], ids=["plain", "crt"])
-def test_rsa(host, blob):
-    assert host.load(0, *blob) == host.load(1, 1, 1024, KEY.n, KEY.e) == "9000"
-    assert host.exported(0, len(blob) - 2) == list(blob[2:])
-    signature, block = pkcs1_15.new(KEY).sign(SHA1.new(DATA)), bytes(range(128))
-    assert host.crypt(0, 2, SIGN, INFO) == host.crypt(0, 2, ENCRYPT, INFO) == (signature, "9000")
-    assert host.crypt(1, 2, DECRYPT, signature)[0] == INFO
-    assert host.crypt(1, 2, VERIFY, INFO, signature) == (b"", "9000")
-    assert host.crypt(1, 2, VERIFY, DATA, signature)[1] == "9C0B"
-    assert host.crypt(0, 0, SIGN, block)[0] == host.crypt(0, 0, DECRYPT, block)[0] == private(block)
-    assert host.crypt(1, 0, ENCRYPT, private(block))[0] == block
-    assert host.crypt(1, 0, VERIFY, block, private(block))[1] == "9000"
-    assert PKCS1_v1_5.new(KEY).decrypt(host.crypt(1, 2, ENCRYPT, DATA)[0], None) == DATA
-    assert host.crypt(0, 2, DECRYPT, PKCS1_v1_5.new(KEY).encrypt(DATA))[0] == DATA
-    assert host.crypt(0, 1, SIGN, INFO)[1] == ("9000" if host.applet else "9C0E")
-    for mode, data in ((0, b"\xff" * 128), (0, bytes(129)), (2, block)):
-        assert host.crypt(0, mode, DECRYPT, data)[1] == host.invalid
-    assert host.sw("B0360003", "010000") == "9C03"
-    assert host.sw("B0360101", "0201010000") == host.sw("B0360001", "2003010000") == "9C09"
-
-
-def test_generation_and_rules(host):
-    host.ok("B0300001", "01 0400 FFFF00020002 0000FFFF0000 01 0001 03")
-    assert host.ok("B03A0000", le="0B") == raw(0, 3 if host.applet else 2, "FF0400FFFF00020002")
-    assert host.ok("B03A0100", le="0B") == raw("01 01 FF 0400 0000FFFF0000")
-    assert host.ok("B03A0100", le="0B") == b""
-    n, e = host.exported(1, 2)
-    assert e == 3
-    pkcs1_15.new(RSA.construct((n, e))).verify(SHA1.new(DATA), host.crypt(0, 2, SIGN, INFO)[0])
-    assert host.sw("B0340000", "00") == host.load(1, 1, 1024, KEY.n, KEY.e) == "9C06"
-    assert host.load(0, 6, 64, bytes(8)) == "9C03"
-    for blob in ((3, 1024, *CRT[:4], 7), (1, 512, KEY.n, 3), (6, 64, SECRET), (9, 64)):
-        assert host.load(5, *blob) == host.invalid
-    host.ok("B0360001", "0201010000")
-    host.ok("B0600000", "0000")
-    assert host.sw("B0360003", "010000") == host.sw("B0560000", "FFFFFFFF0000000001") == "9C06"
+from tests.apps.muscle.host import (
+    ALG_DSA,
+    DSA_PRIVATE,
+    DSA_SHA,
+    ECB,
+    ENCRYPT,
+    INCORRECT_ALG,
+    INPUT,
+    MEMORY,
+    NEVER,
+    NOT_ALLOWED,
+    NOT_FOUND,
+    OPEN_ACL,
+    OPT_DEFAULT,
+    OPT_EXPONENT,
+    OPT_GROUP,
+    OUTPUT,
+    PIN_0,
+    PKCS1,
+    RSA_CRT,
+    RSA_PRIVATE,
+    SIGN,
+    UNAUTHORIZED,
+    chunks,
+    key_acl,
+)
+from tests.apps.muscle.samples import (
+    DATA,
+    DES_BLOB,
+    DIGEST_INFO,
+    DSA_KEY,
+    DSA_PRIVATE_BLOB,
+    DSA_PUBLIC_BLOB,
+    GROUP,
+    RSA_CRT_BLOB,
+    RSA_PRIVATE_BLOB,
+    RSA_PUBLIC_BLOB,
+    dsa_scheme,
+)
 
 
-def test_dsa(host):
-    host.ok("B0300001", "03 0400", bytes(13))
-    g, p, q, _ = host.exported(1, 4)
-    host.put_input(raw(*map(host.chunk, (g, p, q))))
-    host.ok("B0300203", "03 0400", bytes(12), "02")
-    x, y = host.exported(2, 4)[3], host.exported(3, 4)[3]
-    library = DSS.new(DSA.construct((y, g, p, q, x)), "fips-186-3", "der")
-    assert host.load(4, 5, 1024, g, p, q, x) == host.load(5, 4, 1024, g, p, q, y) == "9000"
-    host.ok("B0360401", "1001010000")
-    assert host.ok("B0360402", 1, host.chunk(DATA[:5])) == b""
-    library.verify(SHA1.new(DATA), host.ok("B0360403", 1, host.chunk(DATA[5:]))[2:])
-    signature = library.sign(SHA1.new(DATA))
-    assert [host.crypt(5, 0x10, VERIFY, d, signature)[1] for d in (DATA, IV)] == ["9000", "9C0B"]
-    challenge = host.ok("B0620001", "0010 0000")[2:]
-    host.ok("B0380500", "100201", host.chunk(library.sign(SHA1.new(challenge))))
-    assert host.logged_in() == "2002"
+def listed_type(host):
+    """Of the first key."""
+    return host.do("B03A0000", le="0B")[1]
 
 
-@pytest.mark.parametrize(("kind", "size", "library"), [(6, 8, DES), (7, 16, DES3), (8, 24, DES3)])
-def test_des(host, kind, size, library):
-    host.load(0, kind, 8 * size, key := SECRET[:size])
-    cbc = library.new(key, library.MODE_CBC, IV).encrypt(DATA)
-    ecb = library.new(key, library.MODE_ECB).encrypt(DATA)
-    assert host.crypt(0, 0x20, ENCRYPT, DATA, iv=IV)[0] == cbc
-    assert host.crypt(0, 0x21, ENCRYPT, DATA)[0] == ecb
-    assert host.crypt(0, 0x21, DECRYPT, ecb)[0] == DATA
-    assert host.crypt(0, 0x20, SIGN, DATA, iv=IV)[0] == cbc[-8:]
-    assert host.crypt(0, 0x20, VERIFY, DATA, cbc[-8:], iv=IV)[1] == "9000"
-    assert host.crypt(0, 0x20, VERIFY, DATA, cbc[-8:])[1] == "9C0B"
-    assert host.crypt(0, 0x21, ENCRYPT, DATA[1:])[1] == host.invalid
-    host.put_input(host.chunk(IV))
-    host.ok("B0360001", "200402")
-    assert host.ok("B0360002", 1, host.chunk(cbc[:11])) == host.chunk(DATA[:8])
-    host.put_input(host.chunk(cbc[11:]))
-    host.ok("B0360003", 2)
-    assert list(host.output_chunks()) == [DATA[8:]]
+@pytest.mark.parametrize(
+    ("algorithm", "in_text", "in_applet"),
+    [
+        (0x00, RSA_PRIVATE, RSA_PRIVATE),
+        (0x01, RSA_PRIVATE, RSA_CRT),
+        (0x02, RSA_CRT, DSA_PRIVATE),
+        (0x03, DSA_PRIVATE, DSA_PRIVATE),
+    ],
+)
+def test_the_dialect_numbers_the_algorithms(host, algorithm, in_text, in_applet):
+    host.generate(algorithm=algorithm)
+    assert listed_type(host) == (in_applet if host.applet else in_text)
 
 
-def test_external_authentication(host):
-    host.load(0, 7, 128, SECRET[:16])
-    host.load(1, 1, 1024, KEY.n, KEY.e)
-    host.ok("B0620002", "0008 0001 AA")
-    (challenge,) = host.output_chunks()
-    host.put_input(host.chunk(DES3.new(SECRET[:16], DES3.MODE_ECB).encrypt(challenge)))
-    assert [host.sw("B0380000", "210402") for _ in range(2)] == ["9000", "9C03"]
-    for method in ("020401", "020201", "020201 0001 AA"):
-        challenge = host.ok("B0620001", "0010 0000")[2:]
-        proof = private(b"\x00\x01" + (b"\x00" + challenge).rjust(126, b"\xff"))
-        host.ok("B0380100", method, host.chunk(proof))
-    assert host.logged_in() == "0302"
-    assert host.sw("B0380100", "000401", host.chunk(proof)) == "9C09"
-    host.ok("B0620001", "0001 0000")
-    assert host.sw("B0380100", "020401", host.chunk(proof)) == "9C03"
-    for status in [*["9C02"] * 5, "9C0C"]:
-        host.ok("B0620001", "0010 0000")
-        assert host.sw("B0380100", "020401", host.chunk(proof)) == status
-    assert host.logged_in() == "0102"
+@pytest.mark.parametrize(
+    ("option", "parameters", "exponent"), [(OPT_DEFAULT, b"", 65537), (OPT_EXPONENT, chunks(3), 3)]
+)
+def test_a_generated_rsa_key_signs_for_its_public_half(host, option, parameters, exponent):
+    host.generate(algorithm=0x01, bits=1024, option=option, parameters=parameters)
+    n, e = host.exported_numbers(number=1, count=2)
+    assert e == exponent
+    signature = host.compute(DIGEST_INFO, mode=PKCS1, direction=SIGN)
+    pkcs1_15.new(RSA.construct((n, e))).verify(SHA1.new(DATA), signature)
+
+
+def test_the_public_exponent_may_be_one_bit_shorter_than_the_modulus(host):
+    host.generate(bits=512, option=OPT_EXPONENT, parameters=chunks(2**511 - 1))
+    assert host.exported_numbers(number=1, count=2)[1] == 2**511 - 1
+
+
+def test_a_generated_dsa_key_signs_for_its_public_half(host):
+    host.generate(algorithm=ALG_DSA, bits=1024)
+    g, p, q, y = host.exported_numbers(number=1, count=4)
+    signature = host.compute(DATA, mode=DSA_SHA, direction=SIGN)
+    dsa_scheme(DSA.construct((y, g, p, q))).verify(SHA1.new(DATA), signature)
+
+
+def test_a_dsa_key_is_generated_in_the_given_group(host):
+    host.put_input(chunks(*GROUP))
+    host.generate(algorithm=ALG_DSA, bits=1024, option=OPT_GROUP)
+    *private_group, x = host.exported_numbers(number=0, count=4)
+    *public_group, y = host.exported_numbers(number=1, count=4)
+    assert private_group == public_group == GROUP
+    assert y == pow(DSA_KEY.g, x, DSA_KEY.p)
+
+
+def test_a_pair_needs_two_numbers(host):
+    with host.refusal("6A86"):
+        host.generate(private=1, public=1)
+
+
+def test_an_unknown_algorithm_is_refused(host):
+    with host.refusal(INCORRECT_ALG):
+        host.generate(algorithm=0x04)
+
+
+@pytest.mark.parametrize(
+    "request_",
+    [
+        pytest.param({"bits": 1025}, id="size"),
+        pytest.param({"option": 0x03}, id="unknown option"),
+        pytest.param({"algorithm": ALG_DSA, "bits": 1024, "option": 0x03}, id="unknown DSA option"),
+        pytest.param({"parameters": b"\x00"}, id="a byte too many"),
+        pytest.param({"bits": 1024, "option": OPT_GROUP}, id="a group for RSA"),
+        pytest.param({"algorithm": ALG_DSA, "option": OPT_GROUP}, id="a group of another size"),
+        pytest.param(
+            {"algorithm": ALG_DSA, "option": OPT_EXPONENT, "parameters": chunks(3)},
+            id="an exponent for DSA",
+        ),
+    ],
+)
+def test_wrong_generation_parameters_are_refused(host, request_):
+    host.put_input(chunks(*GROUP))
+    with host.refusal(host.invalid):
+        host.generate(**request_)
+
+
+@pytest.mark.parametrize("exponent", [0, 1, 4, 2**511 + 1], ids=["0", "1", "even", "too long"])
+def test_an_unusable_public_exponent_is_refused(host, exponent):
+    with host.refusal(host.invalid):
+        host.generate(bits=512, option=OPT_EXPONENT, parameters=chunks(exponent))
+
+
+def test_generating_in_a_group_needs_the_input_object(host):
+    with host.refusal(NOT_FOUND):
+        host.generate(algorithm=ALG_DSA, option=OPT_GROUP)
+
+
+def test_generating_new_keys_needs_a_login(host):
+    host.logout()
+    with host.refusal(UNAUTHORIZED):
+        host.generate()
+
+
+@pytest.mark.parametrize("half", ["private_acl", "public_acl"])
+def test_generating_over_a_pair_needs_the_write_right_of_each_half(host, half):
+    host.generate(**{half: key_acl(write=PIN_0)})
+    with host.refusal(UNAUTHORIZED):
+        host.generate()
+
+
+def test_generating_over_a_pair_needs_no_right_to_create(host):
+    host.generate()
+    old = host.exported_numbers(number=1, count=2)
+    host.logout()
+    host.generate()
+    assert host.exported_numbers(number=1, count=2) != old
+
+
+@pytest.mark.parametrize("number", [0, 1], ids=["private", "public"])
+def test_generating_cannot_change_a_keys_type(host, number):
+    host.import_key(DES_BLOB, number=number)
+    with host.refusal(NOT_ALLOWED):
+        host.generate(private=0, public=1)
+
+
+def test_generating_cannot_change_a_keys_size(host):
+    host.generate(bits=512)
+    with host.refusal(NOT_ALLOWED):
+        host.generate(bits=768)
+
+
+@pytest.mark.parametrize(
+    "key",
+    [RSA_PUBLIC_BLOB, RSA_PRIVATE_BLOB, RSA_CRT_BLOB, DSA_PUBLIC_BLOB, DSA_PRIVATE_BLOB, DES_BLOB],
+    ids=["RSA public", "RSA private", "RSA CRT", "DSA public", "DSA private", "DES"],
+)
+def test_a_key_is_exported_as_it_was_imported(host, key):
+    host.import_key(key, number=15)
+    host.export_key(number=15)
+    pieces = [
+        host.read_object(OUTPUT, offset=offset, size=min(255, len(key) - offset))
+        for offset in range(0, len(key), 255)
+    ]
+    assert b"".join(pieces) == key
+
+
+def test_importing_needs_the_input_object(host):
+    with host.refusal(NOT_FOUND):
+        host.import_input()
+
+
+def test_importing_deletes_the_input_object(host):
+    host.import_key(DES_BLOB)
+    with host.refusal(NOT_FOUND):
+        host.read_object(INPUT, size=1)
+
+
+def test_importing_takes_nothing_but_an_acl(host):
+    host.put_input(DES_BLOB)
+    with host.refusal(host.invalid):
+        host.import_input(acl=OPEN_ACL + b"\x00")
+
+
+def test_importing_a_new_key_needs_a_login(host):
+    host.put_input(DES_BLOB)
+    host.logout()
+    with host.refusal(UNAUTHORIZED):
+        host.import_input()
+
+
+@pytest.mark.parametrize("word", [PIN_0, NEVER])
+def test_importing_over_a_key_needs_its_write_right(host, word):
+    host.import_key(RSA_PUBLIC_BLOB, acl=key_acl(write=word))
+    with host.refusal(UNAUTHORIZED):
+        host.import_key(RSA_PUBLIC_BLOB)
+
+
+@pytest.mark.parametrize("key", [DES_BLOB, RSA_CRT_BLOB], ids=["DES", "CRT"])
+def test_importing_cannot_change_a_keys_type(host, key):
+    host.import_key(RSA_PRIVATE_BLOB)
+    with host.refusal(NOT_ALLOWED):
+        host.import_key(key)
+
+
+def test_importing_over_a_key_ends_its_operation(host):
+    host.import_key(DES_BLOB)
+    host.init(mode=ECB, direction=ENCRYPT)
+    host.import_key(DES_BLOB)
+    with host.refusal(NOT_ALLOWED):
+        host.final(DATA)
+
+
+@pytest.mark.parametrize("number", [0, 1], ids=["private", "public"])
+def test_generating_over_a_key_ends_its_operation(host, number):
+    host.generate(private=0, public=1)
+    host.init(number=number, mode=PKCS1, direction=ENCRYPT)
+    host.generate(private=0, public=1)
+    with host.refusal(NOT_ALLOWED):
+        host.final(DATA, number=number)
+
+
+@pytest.mark.parametrize("word", [PIN_0, NEVER])
+def test_exporting_needs_the_read_right(host, word):
+    host.import_key(DES_BLOB, acl=key_acl(read=word))
+    with host.refusal(UNAUTHORIZED):
+        host.export_key()
+    assert host.free_memory() == MEMORY
+
+
+@pytest.mark.parametrize("data", ["", "01", "0000"])
+def test_only_plain_blobs_are_exported(host, data):
+    host.import_key(DES_BLOB)
+    with host.refusal(host.invalid):
+        host.do("B0340000", data)
