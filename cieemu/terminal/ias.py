@@ -8,8 +8,9 @@ from cryptography.hazmat.primitives.asymmetric.rsa import RSAPublicKey
 from cryptography.hazmat.primitives.serialization import load_der_public_key
 
 from cieemu.apps.ias import device, memory
+from cieemu.apps.ias.certificate import OID, PROFILE, CertificateBody
 from cieemu.apps.ias.codes import Unblock
-from cieemu.apps.ias.device import PADDING_SIZE, RANDOM_SIZE, SERIAL_SIZE, CertificateBody
+from cieemu.apps.ias.device import PADDING_SIZE, RANDOM_SIZE, SERIAL_SIZE
 from cieemu.apps.ias.files import MAX_READ
 from cieemu.apps.ias.memory import Algorithm, Ef, Key, Reference
 from cieemu.apps.ias.objects import Sdo, Tag
@@ -28,8 +29,7 @@ from cieemu.terminal.channel import Channel, Transport, success, value_at
 from cieemu.terminal.report import require
 
 _SERIAL = bytes.fromhex("2000000000000001")
-_PROFILE, _ROLE = b"\x8a", b"\x01"
-_OID = bytes.fromhex("2A8122F42A02040104")
+_ROLE = b"\x01"
 _CURRENT_DF = 0x3FFF
 
 
@@ -54,13 +54,16 @@ class Ias:
 
     def select(self) -> None:
         """DF_CIE, by the way that every chip takes."""
-        self.channel.select(Select.BY_ID, MF_ID)
+        if not self.channel.protect:  # In the channel, a visit to the MF would end every right.
+            self.channel.select(Select.BY_ID, MF_ID)
         self.channel.select(Select.BY_NAME, memory.CIE_AID)
 
     def read_file(self, file: Ef) -> bytes:
-        self.channel.select(
-            *((Select.BY_ID, MF_ID) if file.path.parent == MF else (Select.BY_NAME, memory.CIE_AID))
-        )
+        """In the channel, the MF's files are read from DF_CIE, so that its rights last."""
+        if file.path.parent == MF and not self.channel.protect:
+            self.channel.select(Select.BY_ID, MF_ID)
+        else:
+            self.channel.select(Select.BY_NAME, memory.CIE_AID)
         self.channel.select(Select.CHILD_EF, file.path.fid)
         content = b""
         while True:
@@ -81,6 +84,8 @@ class Ias:
 
     def sign(self, data: bytes, key: Key = Key.AUTHENTICATION) -> bytes:
         """The data as it is, in a type 1 block. `Key.SERVICES` is the anti-clone challenge."""
+        if not self.channel.protect:
+            self.channel.select(Select.BY_NAME, memory.CIE_AID)
         self._mse(Mse.SET_AT_FOR_INTERNAL, {Crt.ALGORITHM: ALGORITHMS[key], Crt.PRIVATE_KEY: key})
         return self.channel.expect("sign", Command.of(Ins.INTERNAL_AUTHENTICATE, 0, data))
 
@@ -193,11 +198,11 @@ def _terminal_key() -> rsa.PrivateKey:
 def _certificate(root_modulus: bytes, root_name: bytes, root_rights: bytes) -> bytes:
     key, authority = _terminal_key(), root_name[4:]
     fields = CertificateBody(
-        _PROFILE,
+        PROFILE,
         authority,
         bytes(4) + _SERIAL,
         root_rights[:-1] + _ROLE,
-        _OID,
+        OID,
         key.modulus,
         key.e.to_bytes(4),
     )

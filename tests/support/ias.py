@@ -16,6 +16,7 @@ RECORDED = json.loads((ROOT / "tests/data/ias-middleware.json").read_text())
 P, G, Q = DerSequence().decode(raw(RECORDED["files"]["D004"]))
 GPQ = G.to_bytes(256) + P.to_bytes(256) + Q.to_bytes(32)
 SERIAL = raw("2000000000000001")
+AUTHORITY = "4954434945100115"
 _key = []
 
 
@@ -24,28 +25,33 @@ def terminal_key():
     return _key[0]
 
 
+def flipped(data, at):
+    return raw(data[:at], data[at] ^ 1, data[at + 1 :])
+
+
 def signed(start, rest, d, n):
     block = raw(0x6A, start, hashlib.sha256(start + rest).digest(), 0xBC)
     return pow(int.from_bytes(block), d, n).to_bytes(256)
 
 
-def certificate(car="4954434945100115", cha="A0000000003901"):
-    body = raw(
-        "8A",
-        car,
-        "00000000",
-        SERIAL,
-        cha,
-        "2A8122F42A02040104",
-        terminal_key().n.to_bytes(256),
-        "00010001",
-    )
+def certificate(
+    car=AUTHORITY,
+    cha="A0000000003901",
+    *,
+    profile="8A",
+    oid="2A8122F42A02040104",
+    modulus=None,
+    exponent="00010001",
+):
+    """Signed by the root. `car` is the authority in the body; the one outside is always right."""
+    modulus = terminal_key().n if modulus is None else modulus
+    body = raw(profile, car, "00000000", SERIAL, cha, oid, modulus.to_bytes(256), exponent)
     root = map(int.from_bytes, (ext_cv.PRIVATE_EXPONENT, ext_cv.MODULUS))
     return ber(
         "7F21",
         ber("5F37", signed(body[:222], body[222:], *root)),
         ber("5F38", body[222:]),
-        ber(0x42, car),
+        ber(0x42, AUTHORITY),
     )
 
 
@@ -103,9 +109,12 @@ class Ias(Secured):
         self.challenge, status = self.send("00840000", le="08")
         return status
 
-    def signature(self):
-        key, token = terminal_key(), raw(self.ours, SERIAL, self.challenge, self.theirs, GPQ)
-        return signed(os.urandom(222), token, key.d, key.n)
+    def token(self, serial=SERIAL):
+        return raw(self.ours, serial, self.challenge, self.theirs, GPQ)
+
+    def signature(self, serial=SERIAL):
+        key = terminal_key()
+        return signed(os.urandom(222), self.token(serial), key.d, key.n)
 
     def step7(self, signature=None):
         return self.chained("00820000", SERIAL + (signature or self.signature()), 231)

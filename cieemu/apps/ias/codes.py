@@ -43,8 +43,12 @@ def reset_retry_counter(card: Card, command: Command) -> Response:
     if _reference(command, *Unblock) is Reference.PUK:
         raise never("unblocking the PUK")
     card.session.require(Reference.PUK, "unblocking the PIN")
-    new = _sized(command, CODE_SIZE if command.p1 == Unblock.NEW_PIN else 0)
-    return _renew_pin(card, _digits(new) if new else card.memory.pin.value)
+    if command.p1 == Unblock.NO_DATA:
+        _sized(command, 0)
+        return _renew_pin(card, card.memory.pin.value)
+    new = _digits(_sized(command, CODE_SIZE))
+    card.session.verified -= {Reference.PIN}  # That was the old PIN's right.
+    return _renew_pin(card, new)
 
 
 def _reference(command: Command, *p1s: int) -> Reference:

@@ -5,52 +5,24 @@ What the protocol gives is a channel whose far end is known to be this card.
 """
 
 from collections.abc import Iterable
-from typing import NamedTuple, Self
 
-from cieemu.apps.ias.memory import (
-    CIE_AID,
-    DH_KEY,
-    EF_SN_ICC,
-    EXT_CV_HOLDER,
-    KEY_BITS,
-    Algorithm,
-    Key,
-)
+from cieemu.apps.ias import certificate
+from cieemu.apps.ias.memory import DH_KEY, EF_SN_ICC, MODULUS_SIZE, Algorithm, Key
 from cieemu.apps.ias.session import Card, Step, never
 from cieemu.crypto import groups, iso9796, rsa
 from cieemu.crypto.rfc5114 import MODP_2048_256
 from cieemu.iso7816 import security, tlv
 from cieemu.iso7816.apdu import Command, Response
 from cieemu.iso7816.secure_channel import SecureChannel, Suite, ssc_from
-from cieemu.iso7816.security import Crt, Cv
+from cieemu.iso7816.security import Crt
 from cieemu.iso7816.status import SW, Refusal
 
 GROUP = MODP_2048_256
 """A substitute: the group of real cards is not known, and clients read it from the card."""
 PARAMETERS = {0x97: rsa.to_bytes(GROUP.g), 0x98: rsa.to_bytes(GROUP.p), 0x99: rsa.to_bytes(GROUP.q)}
 _GPQ = tuple(PARAMETERS.values())
-MODULUS_SIZE = KEY_BITS // 8
 SERIAL_SIZE = RANDOM_SIZE = 8
 PADDING_SIZE = MODULUS_SIZE - iso9796.OVERHEAD
-AUTHORITY = EXT_CV_HOLDER[-8:]
-
-
-class CertificateBody(NamedTuple):
-    profile: bytes
-    authority: bytes
-    holder: bytes
-    authorisation: bytes
-    oid: bytes
-    modulus: bytes
-    exponent: bytes
-
-    @classmethod
-    def parse(cls, body: bytes) -> Self:
-        fields = []
-        for size in (1, 8, 12, 7, 9, MODULUS_SIZE):
-            fields.append(body[:size])
-            body = body[size:]
-        return cls(*fields, body)  # type: ignore[call-arg]
 
 
 def channel_from(secret: bytes) -> SecureChannel:
@@ -98,23 +70,9 @@ def mse_set_dst(card: Card, command: Command) -> Response:
 
 def verify_certificate(card: Card, command: Command) -> Response:
     """Step 2."""
-    session, memory = card.session, card.memory
+    session = card.session
     session.expect(Step.VERIFY_CERTIFICATE)
-    content = tlv.fields(command.data).get(Cv.CERTIFICATE, command.data)
-    fields = tlv.fields(content, Cv.SIGNATURE, Cv.REMAINDER)
-    remainder = fields[Cv.REMAINDER]
-    start = _recovered(
-        fields[Cv.SIGNATURE], (memory.ext_cv_exponent, memory.ext_cv_modulus), remainder
-    )
-    if start is None:
-        raise Refusal(SW.AUTHENTICATION_FAILED, "the certificate is not signed by ExtCV.Kpub")
-    body = CertificateBody.parse(start + remainder)
-    if not body.authority == fields.get(Cv.AUTHORITY, AUTHORITY) == AUTHORITY:
-        raise Refusal(SW.AUTHENTICATION_FAILED, "the certificate names another authority")
-    if not body.authorisation.startswith(CIE_AID):
-        raise Refusal(SW.AUTHENTICATION_FAILED, "the certificate is for another application")
-    if not 0 < len(body.exponent) <= MODULUS_SIZE:
-        raise Refusal(SW.INCORRECT_DATA, f"the certificate does not hold a key of {KEY_BITS} bits")
+    body = certificate.verify(card.memory, command.data)
     session.terminal_holder, session.terminal_key = body.holder, (body.exponent, body.modulus)
     session.step = Step.MSE_SET_AT
     return Response()
@@ -146,14 +104,14 @@ def external_authenticate(card: Card, command: Command) -> Response:
     """Step 6. A challenge serves one attempt."""
     session = card.session
     session.expect(Step.EXTERNAL_AUTHENTICATE)
-    session.step = Step.GET_CHALLENGE
     serial, signature = command.data[:SERIAL_SIZE], command.data[SERIAL_SIZE:]
     if not 0 < len(signature) <= MODULUS_SIZE:
         raise Refusal(SW.WRONG_LENGTH, "expected the terminal's serial number and its signature")
+    session.step = Step.GET_CHALLENGE
     signed = token(session.terminal_dh, serial, session.challenge, session.card_dh)
     if not session.terminal_holder.endswith(serial):
         raise Refusal(SW.AUTHENTICATION_FAILED, "the serial number is not that of the certificate")
-    if _recovered(signature, session.terminal_key, signed) is None:
+    if certificate.recover(signature, session.terminal_key, signed) is None:
         raise Refusal(SW.AUTHENTICATION_FAILED, "the terminal's signature is wrong")
     session.step = Step.INTERNAL_AUTHENTICATE
     return Response()
@@ -177,11 +135,3 @@ def _require_key(fields: dict[int, bytes], key: int, algorithm: Algorithm) -> No
         raise Refusal(SW.REFERENCE_NOT_FOUND, f"the key for this step is {key:02X}")
     if fields.get(Crt.ALGORITHM, bytes([algorithm])) != bytes([algorithm]):
         raise Refusal(SW.INCORRECT_DATA, f"the algorithm for this step is {algorithm:02X}")
-
-
-def _recovered(signature: bytes, key: tuple[bytes, bytes], rest: bytes) -> bytes | None:
-    """A signature counts as a number, since the official middleware may drop leading zeros."""
-    try:
-        return iso9796.recover(rsa.power(signature, *key), rest)
-    except ValueError:
-        return None

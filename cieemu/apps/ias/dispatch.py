@@ -2,9 +2,10 @@
 
 from cieemu.apps import Claim, Handler
 from cieemu.apps.ias import codes, device, files, objects, signing
-from cieemu.apps.ias.memory import Memory
-from cieemu.apps.ias.session import Card, Session, never
+from cieemu.apps.ias.memory import DF_CIE, Memory
+from cieemu.apps.ias.session import Card, Session, never, require_df_cie
 from cieemu.iso7816.apdu import (
+    CLA_CHAINING,
     CLA_SECURE_MESSAGING,
     INTERINDUSTRY_CLASSES,
     Command,
@@ -18,6 +19,9 @@ from cieemu.iso7816.selection import Selection, names_df
 from cieemu.iso7816.status import SW, Refusal
 
 _CURRENT_DF = 0x3FFF
+_PROTECTED_CLASSES = (CLA_SECURE_MESSAGING, CLA_SECURE_MESSAGING | CLA_CHAINING)
+_GET_RESPONSE_CLASSES = (0, CLA_SECURE_MESSAGING)
+"""It is never protected, though the official middleware's class may say so."""
 _CHANGES = (
     Ins.ACTIVATE_FILE, Ins.CREATE_FILE, Ins.DEACTIVATE_FILE, Ins.DELETE_FILE, Ins.ERASE_BINARY,
     Ins.GENERATE_KEY_PAIR, Ins.GENERATE_KEY_PAIR_ODD, Ins.PUT_DATA, Ins.PUT_DATA_ODD,
@@ -33,6 +37,14 @@ def _forbidden(doing: str) -> Handler[Memory, Session]:
     return refuse
 
 
+def _in_df_cie(handler: Handler[Memory, Session]) -> Handler[Memory, Session]:
+    def run(card: Card, command: Command) -> Response:
+        require_df_cie(card)
+        return handler(card, command)
+
+    return run
+
+
 _MSE, _PSO = Ins.MANAGE_SECURITY_ENVIRONMENT, Ins.PERFORM_SECURITY_OPERATION
 TABLE: Table[Handler[Memory, Session]] = Table(
     INTERINDUSTRY_CLASSES,
@@ -40,17 +52,17 @@ TABLE: Table[Handler[Memory, Session]] = Table(
     Row(files.read_binary, Ins.READ_BINARY),
     Row(files.read_binary, Ins.READ_BINARY_ODD),
     Row(objects.get_data, Ins.GET_DATA_ODD, _CURRENT_DF),
-    Row(device.mse_set_kat, _MSE, Mse.SET_KAT),
-    Row(device.mse_set_dst, _MSE, Mse.SET_DST_FOR_VERIFICATION),
-    Row(device.verify_certificate, _PSO, Pso.VERIFY_PLAIN_CERTIFICATE),
-    Row(device.mse_set_at, _MSE, Mse.SET_AT_FOR_EXTERNAL),
+    Row(_in_df_cie(device.mse_set_kat), _MSE, Mse.SET_KAT),
+    Row(_in_df_cie(device.mse_set_dst), _MSE, Mse.SET_DST_FOR_VERIFICATION),
+    Row(_in_df_cie(device.verify_certificate), _PSO, Pso.VERIFY_PLAIN_CERTIFICATE),
+    Row(_in_df_cie(device.mse_set_at), _MSE, Mse.SET_AT_FOR_EXTERNAL),
     Row(device.get_challenge, Ins.GET_CHALLENGE, 0),
-    Row(device.external_authenticate, Ins.EXTERNAL_AUTHENTICATE, 0),
-    Row(signing.mse_set_at, _MSE, Mse.SET_AT_FOR_INTERNAL),
-    Row(signing.internal_authenticate, Ins.INTERNAL_AUTHENTICATE, 0),
-    Row(codes.verify, Ins.VERIFY),
-    Row(codes.change_reference_data, Ins.CHANGE_REFERENCE_DATA),
-    Row(codes.reset_retry_counter, Ins.RESET_RETRY_COUNTER),
+    Row(_in_df_cie(device.external_authenticate), Ins.EXTERNAL_AUTHENTICATE, 0),
+    Row(_in_df_cie(signing.mse_set_at), _MSE, Mse.SET_AT_FOR_INTERNAL),
+    Row(_in_df_cie(signing.internal_authenticate), Ins.INTERNAL_AUTHENTICATE, 0),
+    Row(_in_df_cie(codes.verify), Ins.VERIFY),
+    Row(_in_df_cie(codes.change_reference_data), Ins.CHANGE_REFERENCE_DATA),
+    Row(_in_df_cie(codes.reset_retry_counter), Ins.RESET_RETRY_COUNTER),
     Row(signing.other_mse, _MSE),
     Row(_forbidden("computing a digital signature"), _PSO, Pso.COMPUTE_SIGNATURE),
     Row(_forbidden("deciphering"), _PSO, Pso.DECIPHER),
@@ -63,15 +75,16 @@ def claim(memory: Memory, selection: Selection, command: Command) -> Claim:
 
 
 def execute(card: Card, command: Command) -> Response:
-    is_protected = command.cla & CLA_SECURE_MESSAGING
-    # GET RESPONSE is never protected, whatever its class says, and leaves the channel as it is.
-    if card.session.channel and not is_protected and command.ins != Ins.GET_RESPONSE:
-        card.session = Session()
-    TABLE.check_class(command)
-    if command.ins == Ins.GET_RESPONSE:
+    if command.ins == Ins.GET_RESPONSE and command.cla in _GET_RESPONSE_CLASSES:
+        card.session.chain.check_next(command)
         return card.session.remainder.get_response(command)
     card.session.remainder.clear()
-    response = _protected(card, command) if is_protected else _plain(card, command)
+    if command.cla in _PROTECTED_CLASSES:
+        response = _protected(card, command)
+    else:
+        if card.session.channel:
+            card.session = Session()
+        response = _plain(card, command)
     return card.session.remainder.first_piece(response, command.le)
 
 
@@ -94,6 +107,11 @@ def _protected(card: Card, sealed: Command) -> Response:
 
 def _plain(card: Card, link: Command) -> Response:
     card.session.chain.check_next(link)
+    TABLE.check_class(link)
     handler = TABLE.handler(link)
-    command = card.session.chain.join(link)
-    return Response() if command is None else handler(card, command)
+    if (command := card.session.chain.join(link)) is None:
+        return Response()
+    response = handler(card, command)
+    if card.selection.df != DF_CIE:
+        card.session.leave_df_cie()
+    return response

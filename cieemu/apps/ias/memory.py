@@ -15,6 +15,7 @@ DF_CIE = FilePath("3F00/DF01")
 """Annex A gives it no identifier, and clients select it by name."""
 CODE_SIZE = 8
 KEY_BITS = 2048
+MODULUS_SIZE = KEY_BITS // 8
 
 EXT_CV_HOLDER = b"\x00\x00\x00\x00ITCIE\x10\x01\x15"
 EXT_CV_AUTHORISATION = CIE_AID + b"\x00"

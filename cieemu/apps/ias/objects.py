@@ -7,12 +7,13 @@ from cieemu.apps.ias.memory import (
     CODE_SIZE,
     EXT_CV_AUTHORISATION,
     EXT_CV_HOLDER,
+    MODULUS_SIZE,
     Algorithm,
     Key,
     Quirk,
     Reference,
 )
-from cieemu.apps.ias.session import Card, never
+from cieemu.apps.ias.session import Card, never, require_df_cie
 from cieemu.iso7816 import tlv
 from cieemu.iso7816.apdu import Command, Response
 from cieemu.iso7816.security import Crt, Cv
@@ -87,14 +88,16 @@ def _templates(card: Card, sdo: int) -> _Templates:
     memory = card.memory
     if sdo not in list(Sdo):
         raise Refusal(SW.REFERENCE_NOT_FOUND, f"there is no SDO {sdo:02X}")
+    if sdo == Sdo.K_DH:
+        # The official middleware asks for the group from the MF too.
+        control = _control("DH.Prk", MODULUS_SIZE)
+        return {Tag.CONTROL_PARAMETERS: control, Tag.DH_PARAMETERS: device.PARAMETERS}
+    require_df_cie(card)
     if reference := CODES.get(Sdo(sdo)):
         card.session.require_channel(f"GET DATA on the {reference.name}")
         counter = memory.code(reference).counter
         tries = {Tag.MAX_TRIES: bytes([counter.limit]), Tag.TRIES_LEFT: bytes([counter.left])}
         return {Tag.CONTROL_PARAMETERS: _control(reference.name, CODE_SIZE) | tries}
-    if sdo == Sdo.K_DH:
-        control = _control("DH.Prk", device.MODULUS_SIZE)
-        return {Tag.CONTROL_PARAMETERS: control, Tag.DH_PARAMETERS: device.PARAMETERS}
     if sdo == Sdo.EXT_CV_KPUB:
         key: dict[int, bytes] = {
             Cv.MODULUS: memory.ext_cv_modulus,
@@ -103,7 +106,7 @@ def _templates(card: Card, sdo: int) -> _Templates:
             Cv.AUTHORISATION: EXT_CV_AUTHORISATION,
         }
         return {
-            Tag.CONTROL_PARAMETERS: _control("ExtAu.PuK", device.MODULUS_SIZE),
+            Tag.CONTROL_PARAMETERS: _control("ExtAu.PuK", MODULUS_SIZE),
             Cv.PUBLIC_KEY: key,
         }
     if sdo == Sdo.SE_KEY:

@@ -5,7 +5,7 @@ from enum import IntEnum, auto
 from attrs import define, field
 
 from cieemu.apps import Context
-from cieemu.apps.ias.memory import Key, Memory, Reference
+from cieemu.apps.ias.memory import DF_CIE, Key, Memory, Reference
 from cieemu.iso7816.chaining import Chain, Remainder
 from cieemu.iso7816.secure_channel import SecureChannel
 from cieemu.iso7816.status import SW, Refusal
@@ -46,6 +46,12 @@ class Session:
     chain: Chain = field(factory=Chain)
     remainder: Remainder = field(factory=Remainder)
 
+    def leave_df_cie(self) -> None:
+        """Forget all that its codes and keys granted. The channel stays, but proves nothing."""
+        self.step = Step.MSE_SET_DST if self.channel else Step.MSE_SET_KAT
+        self.key = Key.AUTHENTICATION
+        self.verified = frozenset()
+
     def expect(self, *steps: Step) -> None:
         if self.step not in steps:
             state = "is complete" if self.step is Step.DONE else f"needs {self.step} next"
@@ -71,6 +77,14 @@ class Session:
 
 
 Card = Context[Memory, Session]
+
+
+def require_df_cie(card: Card) -> None:
+    """Annex A puts every code and key there. A real card gives this status to VERIFY elsewhere."""
+    if card.selection.df != DF_CIE:
+        raise Refusal(
+            SW.CONDITIONS_NOT_SATISFIED, "the codes and keys are in DF_CIE, which is not selected"
+        )
 
 
 def never(doing: str) -> Refusal:

@@ -45,11 +45,9 @@ def internal_authenticate(card: Card, command: Command) -> Response:
         return device.internal_authenticate(card, command)
     key = card.memory.services_key
     if session.key is Key.AUTHENTICATION:
-        if session.channel and session.step is not Step.DONE:
+        if session.step is Step.INTERNAL_AUTHENTICATE:
             raise Refusal(
-                SW.CONDITIONS_NOT_SATISFIED
-                if session.step is Step.INTERNAL_AUTHENTICATE
-                else SW.SECURITY_STATUS_NOT_SATISFIED,
+                SW.CONDITIONS_NOT_SATISFIED,
                 "device authentication is not complete, and its key 82 has not been chosen",
             )
         session.require(Reference.PIN, "signing with the authentication key")

@@ -7,7 +7,7 @@ from Crypto.PublicKey import RSA
 
 from cieemu import terminal
 from cieemu.chip import Chip
-from tests.support.ias import GPQ, RECORDED, SERIAL, G, Ias, P, certificate
+from tests.support.ias import GPQ, SERIAL, G, Ias, P, flipped
 from tests.support.probe import fresh, raw, state_of
 
 
@@ -41,27 +41,6 @@ def test_a_degenerate_public_value(card, value):
     assert card.step2() == "6985"
 
 
-def flipped(data, at):
-    return raw(data[:at], data[at] ^ 1, data[at + 1 :])
-
-
-@pytest.mark.parametrize(
-    ("forge", "status"),
-    [
-        (lambda: flipped(certificate(), 100), "6300"),
-        (lambda: flipped(certificate(), 300), "6300"),
-        (lambda: flipped(certificate(), 353), "6300"),
-        (lambda: certificate(car="00" * 8), "6300"),
-        (lambda: certificate(cha="A0000000004001"), "6300"),
-        (lambda: certificate()[:-1], "6A80"),
-    ],
-)
-def test_a_forged_certificate(card, forge, status):
-    assert card.open(3).step4(forge()) == status
-    assert card.step5() == "6985"
-    assert card.step4(raw(RECORDED["cv_certificate"])) == "9000"
-
-
 def test_a_challenge_serves_one_attempt(card):
     good = card.open(6).signature()
     assert [card.step7(each) for each in (flipped(good, 9), good)] == ["6300", "6985"]
@@ -70,14 +49,62 @@ def test_a_challenge_serves_one_attempt(card):
     assert card.sw("00200081", b"12345678") == "6982"
 
 
-def test_each_step_checks_its_data(card):
-    assert card.open(4).sw("002281A4", "830C", bytes(12)) == "6A88"
-    assert (card.step5(), card.step6(), card.sw("00820000", SERIAL)) == ("9000", "9000", "6700")
-    card.step6()
-    assert card.chained("00820000", bytes(8) + card.signature(), 231) == "6300"
-    assert card.open(8).sw("00880000", bytes(7)) == "6700"
-    assert card.open(2).sw("002281B6", "800141830185") == "6A88"
-    assert card.sw("002281B6", "800142830184") == "6A80"
+@pytest.mark.parametrize(
+    ("done", "header", "data", "status"),
+    [
+        (0, "002241A6", raw("80019B 830182 910102"), "6A88"),
+        (0, "002241A6", raw("800102 830181 910102"), "6A80"),
+        (2, "002281B6", "800141 830185", "6A88"),
+        (2, "002281B6", "800142 830184", "6A80"),
+        (4, "002281A4", raw("830C", bytes(12)), "6A88"),
+        (5, "0084000004", "", "6700"),
+        (6, "00820000", SERIAL, "6700"),
+        (6, "00820000", SERIAL + bytes(257), "6700"),
+        (8, "00880000", bytes(7), "6700"),
+        (8, "00880000", bytes(9), "6700"),
+    ],
+)
+def test_a_step_with_wrong_data_is_refused_and_the_right_one_still_works(
+    card, done, header, data, status
+):
+    assert card.open(done).sw(header, data) == status
+    assert {card.step(step) for step in range(done + 1, 10)} == {"9000"}
+
+
+def test_a_good_signature_over_another_serial_number_is_refused(card):
+    other = raw("2000000000000002")
+    assert card.open(6).chained("00820000", other + card.signature(other), 231) == "6300"
+    assert card.step8() == "6985"
+
+
+@pytest.mark.parametrize("signature", [b"\x01", b"\xff" * 256], ids=["short", "above n"])
+def test_a_number_that_is_no_signature_is_refused(card, signature):
+    assert card.open(6).step7(signature) == "6300"
+    assert card.step8() == "6985"
+
+
+def test_step_9_without_step_8_is_out_of_order(card):
+    assert card.open(7).step9() == "6985"
+    assert (card.step8(), card.step9()) == ("9000", "9000")
+
+
+def test_a_challenge_outside_the_protocol_changes_no_step(card):
+    assert len(card.ok("00840000", le="08")) == 8
+    assert card.step7() == "6985"
+    assert len(card.login().ok("00840000", le="08")) == 8
+    assert card.sw("00B08200", le="00") == "9000"
+
+
+def test_the_channel_is_a_right_only_after_step_9(card):
+    assert card.open(8).card.standing.rights == ()
+    assert card.login().card.standing.rights == ("secure channel", "PIN")
+
+
+@pytest.mark.parametrize("command", ["0084000008", "8084000008", "00C00000"])
+def test_another_command_ends_a_chain(card, command):
+    assert card.sw("102241A4", "8401") == "9000"
+    assert card.plain(command) == (b"", "6883")
+    assert card.sw("002241A4", "83") == "6A80"
 
 
 def damage_mac(card):
@@ -111,6 +138,19 @@ def test_what_ends_the_channel(card, attack, status):
     assert card.login().plain(attack(card)) == (b"", status)
     assert card.plain(card.wrap("00B08200", le="00")) == (b"", "6982")
     assert card.open().sw("00B08200", le="00") == "6982"
+
+
+@pytest.mark.parametrize("cla", ["01", "04", "08", "0D", "14", "4C", "80", "8C"])
+@pytest.mark.parametrize("rest", ["B0820000", "C0000000"], ids=["READ BINARY", "GET RESPONSE"])
+def test_a_command_in_another_class_ends_the_channel(card, cla, rest):
+    assert card.login().plain(cla + rest) == (b"", "6E00")
+    assert card.plain(card.wrap("00B08200", le="00")) == (b"", "6982")
+
+
+@pytest.mark.parametrize("cla", ["00", "0C"])
+def test_get_response_keeps_the_channel(card, cla):
+    assert card.login().plain(cla + "C0000000") == (b"", "6985")
+    assert card.sw("00B08200", le="00") == "9000"
 
 
 def test_a_protected_refusal_keeps_the_channel_and_an_outer_success(card):

@@ -48,6 +48,13 @@ def test_blocking_survives_a_reset_and_the_puk_undoes_it(card):
     card.ok("00200081", NEW)
 
 
+def test_a_new_pin_from_the_puk_ends_the_old_one_s_right(card):
+    card.login().ok("00200082", PUK)
+    card.ok("002C0281", NEW)
+    assert card.sw("00B08200", le="00") == "6982"
+    assert card.sw("00200081", PIN) == "63C2"
+
+
 def test_changing_the_pin(card):
     assert card.open().sw("00240081", PIN, NEW) == "6982"
     card.ok("00200081", PIN)
@@ -70,6 +77,8 @@ def test_changing_the_pin(card):
         ("002C0282", NEW, "6982"),
         ("002C0081", PUK + NEW, "6A86"),
         ("002C0381", NEW, "6700"),
+        ("002C0281", b"", "6700"),
+        ("002C0281", b"letters!", "6A80"),
     ],
 )
 def test_refusals_that_cost_no_try(card, header, data, status):

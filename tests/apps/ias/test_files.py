@@ -99,6 +99,13 @@ def test_what_annex_a_forbids(card, command):
     assert card.login().sw(header, data) == "6982"
 
 
+@pytest.mark.parametrize(
+    ("command", "status"), [("002241AA", "6A86"), ("00CB0000", "6A86"), ("00CA0000", "6D00")]
+)
+def test_what_the_application_does_not_know(card, command, status):
+    assert card.sw(command) == status
+
+
 def sdo(card, name, *inner):
     data, status = card.send("00CB3FFF", ber(0x4D, ber(0x70, ber(name, *inner))))
     return objects(objects(objects(data)[0x70])[int(name, 16)]) if data else status
