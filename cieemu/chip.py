@@ -7,7 +7,7 @@ from typing import Any
 from attrs import evolve, frozen
 
 from cieemu import apps
-from cieemu.apps import Context, Handler, Standing
+from cieemu.apps import Context, FreeFiles, Handler, Standing
 from cieemu.crypto import randomness
 from cieemu.crypto.randomness import Randomness
 from cieemu.iso7816 import contactless
@@ -16,6 +16,8 @@ from cieemu.iso7816.selection import Selection
 from cieemu.iso7816.status import SW, Refusal
 
 log = logging.getLogger(__name__)
+
+_READER_CLASS = bytes([contactless.CLA_READER])
 
 
 @frozen
@@ -47,6 +49,7 @@ class Chip:
     def reset(self) -> None:
         self._uid = contactless.random_uid(self._random_for_uid) if self.state.contactless else b""
         self._selection = Selection()
+        self._shared = {name: self._files_shared_with(name) for name in self._applications}
         self._activate(next(iter(self._applications)))
 
     @property
@@ -69,13 +72,32 @@ class Chip:
         """Answer any bytes at all."""
         try:
             command = Command.parse(apdu)
-            if self._uid and command.cla == contactless.CLA_READER:
-                return contactless.get_data(command, self._uid, self.state.atr)
         except Refusal as refusal:
+            if not self._is_for_the_reader(apdu):
+                self._application.interrupt(self._context)
             return _refused(refusal)
+        if self._is_for_the_reader(apdu):
+            return self._answer_as_the_reader(command)
         if len(self._applications) > 1:
             self._route(command)
         return self._transact(self._application.execute, command)
+
+    def _is_for_the_reader(self, apdu: bytes) -> bool:
+        """A contactless reader keeps one class for itself, and the card never sees it."""
+        return self.state.contactless and apdu.startswith(_READER_CLASS)
+
+    def _answer_as_the_reader(self, command: Command) -> Response:
+        try:
+            return contactless.get_data(command, self._uid, self.state.atr)
+        except Refusal as refusal:
+            return _refused(refusal)
+
+    def _files_shared_with(self, name: str) -> FreeFiles:
+        shared: FreeFiles = {}
+        for other, memory in self.state.memories.items():
+            if other != name:
+                shared |= apps.free_files(other, memory)
+        return shared
 
     def _route(self, command: Command) -> None:
         """A protected command stays with the application in use: no other can have a channel."""
@@ -97,6 +119,7 @@ class Chip:
             self._random,
             self._commit,
             self._transact,
+            self._shared[name],
         )
 
     def _transact(self, handler: Handler[Any, Any], command: Command) -> Response:

@@ -9,13 +9,14 @@ from collections.abc import Callable
 from enum import IntEnum, auto
 from functools import cache
 from importlib.util import find_spec
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from attrs import define, field, frozen
 
 from cieemu.crypto.randomness import Randomness
 from cieemu.iso7816.apdu import Command, Response
-from cieemu.iso7816.files import File, FilePath, FileTree, Rules, Structure
+from cieemu.iso7816.files import MF, File, FilePath, FileTree, Rules, Structure
 from cieemu.iso7816.selection import Selection
 
 if TYPE_CHECKING:
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 Memory = TypeVar("Memory")
 Session = TypeVar("Session")
+FreeFiles = dict[FilePath, File[Any]]
+"""EFs of the MF that anyone may read. Their rules are None."""
 
 
 @define
@@ -40,6 +43,12 @@ class Context(Generic[Memory, Session]):
     transact: Callable[["Handler[Memory, Session]", Command], Response]
     """Runs a handler, stores or undoes its changes, and gives even a refusal as an answer. For a
     command that came under secure messaging, whose answer has yet to be protected."""
+    shared: FreeFiles = field(factory=dict)
+    """Those of the other applications on the chip."""
+
+    def visible(self, own: FileTree[Rules]) -> FileTree[Rules | None]:
+        """The application's files, and those that the others share with it."""
+        return FileTree(self.shared | own.files)
 
 
 Handler = Callable[[Context[Memory, Session], Command], Response]
@@ -117,6 +126,17 @@ class Application(Generic[Memory, Session]):
     inventory: Callable[[Memory], Inventory]
     standing: Callable[[Context[Memory, Session]], Standing]
     claim: Callable[[Memory, Selection, Command], Claim] = lambda *_: Claim.THE_REST
+    interrupt: Callable[[Context[Memory, Session]], None] = lambda _: None
+    """Called for bytes that are no command, which `execute` never sees."""
+
+
+def free_in_mf(tree: FileTree[Rules], always: Rules) -> FreeFiles:
+    """`always` is the application's rule for a file that anyone may read."""
+    return {
+        path: File.holding(file.data, None, file.sfi)
+        for path, file in tree.files.items()
+        if path.parent == MF and file.structure is Structure.TRANSPARENT and file.rules is always
+    }
 
 
 def describe_files(
@@ -145,10 +165,22 @@ def find(name: str) -> Application[Any, Any]:
     return application
 
 
+def free_files(name: str, memory: object) -> FreeFiles:
+    """An application shares files by having a module `sharing` with this function."""
+    sharing = _module(name, "sharing")
+    return sharing.free_files(memory) if sharing else {}
+
+
 @cache
 def naming(name: str) -> "Naming":
     """The application's own if it has one, else that of ISO 7816."""
-    own = f"{__name__}.{name}.naming"
-    home = own if name in names() and find_spec(own) else "cieemu.iso7816.naming"
-    found: Naming = importlib.import_module(home).Naming()
+    home = _module(name, "naming") or importlib.import_module("cieemu.iso7816.naming")
+    found: Naming = home.Naming()
     return found
+
+
+@cache
+def _module(application: str, name: str) -> ModuleType | None:
+    """One that an application may leave out."""
+    path = f"{__name__}.{application}.{name}"
+    return importlib.import_module(path) if application in names() and find_spec(path) else None

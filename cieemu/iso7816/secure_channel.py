@@ -22,8 +22,7 @@ from cieemu.iso7816.apdu import (
 from cieemu.iso7816.secure_messaging import BlockCipher, Protection, Tag
 from cieemu.iso7816.status import SW, Refusal
 
-_CARRIERS = (Tag.CRYPTOGRAM, Tag.CRYPTOGRAM_OF_TLV)
-_IN_COMMAND, _IN_RESPONSE = (*_CARRIERS, Tag.LE), (*_CARRIERS, Tag.STATUS)
+_IN_RESPONSE = (Tag.CRYPTOGRAM, Tag.CRYPTOGRAM_OF_TLV, Tag.STATUS)
 _STATUS_OBJECT_SIZE = 4
 ENC, MAC, PASSWORD = 1, 2, 3
 """The counters of the key derivation function."""
@@ -76,7 +75,9 @@ class SecureChannel:
     def open_command(self, command: Command) -> Command:
         protection = self._next(command.header)
         objects = protection.verified(sm.objects_of(command.data))
-        data, le, _ = protection.contents(objects, _IN_COMMAND)
+        data, le, _ = protection.contents(objects, (_carrier(command.ins), Tag.LE))
+        if data and objects[0].tag == Tag.LE:
+            raise Refusal(SW.SM_OBJECT_INCORRECT, "the cryptogram must come before Le (tag 97)")
         return Command(command.cla & ~CLA_SECURE_MESSAGING, *command[1:4], data, le)
 
     def seal_response(self, response: Response, ins: int = 0) -> bytes:

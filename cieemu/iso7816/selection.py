@@ -27,6 +27,7 @@ OFFSET_TAG, DATA_TAG = 0x54, 0x53
 BY_SFI = 0x80
 _ANSWERS = frozenset(Answer)
 _SFIS = range(1, 0x1F)
+_MAX_OFFSET_SIZE = 4
 _PATH_SIZES = range(FID_SIZE, 0x10000, FID_SIZE)
 _DATA_SIZES = {
     Select.BY_ID: range(0, FID_SIZE + 1, FID_SIZE),
@@ -37,6 +38,7 @@ _DATA_SIZES = {
     Select.PATH_FROM_MF: _PATH_SIZES,
     Select.PATH_FROM_DF: _PATH_SIZES,
 }
+_NEEDING_DATA = frozenset(mode for mode, sizes in _DATA_SIZES.items() if 0 not in sizes)
 
 
 @define
@@ -67,13 +69,17 @@ def target(tree: FileTree[Rules], df: FilePath, command: Command) -> FilePath:
         if df == MF:
             raise Refusal(SW.FILE_NOT_FOUND, "the MF has no parent")
         return df.parent
-    if mode is Select.PATH_FROM_MF or not data or data.startswith(MF_ID):
-        return MF.descend(data.removeprefix(MF_ID))
-    path = df.descend(data)
+    is_absolute = mode is Select.PATH_FROM_MF or not data or data.startswith(MF_ID)
+    path = MF.descend(data.removeprefix(MF_ID)) if is_absolute else df.descend(data)
     is_child = mode in (Select.CHILD_DF, Select.CHILD_EF) and path in tree.files
     if is_child and (tree[path].structure is Structure.DF) != (mode is Select.CHILD_DF):
         raise Refusal(SW.FILE_NOT_FOUND, f"{path} is not the kind of file that P1 asks for")
     return path
+
+
+def needs_data(command: Command) -> bool:
+    """Whether this is a SELECT whose P1 can name no file without data."""
+    return command.ins == Ins.SELECT and command.p1 in _NEEDING_DATA
 
 
 def names_df(tree: FileTree[Rules], command: Command) -> bool:
@@ -86,11 +92,12 @@ def control_parameters(path: FilePath, file: File[Rules], answer: int, own: byte
     """The answer to a SELECT whose P2 is `answer`, with any objects of the card's `own`."""
     if answer == Answer.NOTHING:
         return b""
+    is_df = file.structure is Structure.DF
     fields = (
-        tlv.encode(Fcp.SIZE, file.size.to_bytes(2)) * (file.structure is not Structure.DF),
+        b"" if is_df else tlv.encode(Fcp.SIZE, file.size.to_bytes(2)),
         tlv.encode(Fcp.DESCRIPTOR, bytes([file.structure.value])),
         tlv.encode(Fcp.FILE_ID, path.fid),
-        tlv.encode(Fcp.DF_NAME, file.name) * bool(file.name),
+        tlv.encode(Fcp.DF_NAME, file.name) if file.name else b"",
         own,
         tlv.encode(Fcp.LIFE_CYCLE, bytes([LifeCycle.of(file.active)])),
     )
@@ -126,9 +133,12 @@ def reading(tree: FileTree[Rules], selection: Selection, command: Command) -> Re
         if command.data:
             raise Refusal(SW.WRONG_LENGTH, "READ BINARY takes no data")
         return Reading(path, command.p2 if command.p1 & BY_SFI else command.p1p2, is_odd=False)
-    offset = tlv.fields(command.data, OFFSET_TAG)[OFFSET_TAG]
-    if not 1 <= len(offset) <= 4:
-        raise Refusal(SW.INCORRECT_DATA, "an offset has from 1 to 4 bytes")
+    fields = tlv.fields(command.data, OFFSET_TAG)
+    if len(fields) > 1:
+        raise Refusal(SW.INCORRECT_DATA, "READ BINARY takes an offset and nothing else")
+    offset = fields[OFFSET_TAG]
+    if not 1 <= len(offset) <= _MAX_OFFSET_SIZE:
+        raise Refusal(SW.INCORRECT_DATA, f"an offset has from 1 to {_MAX_OFFSET_SIZE} bytes")
     return Reading(path, int.from_bytes(offset), is_odd=True)
 
 

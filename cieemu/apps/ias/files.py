@@ -13,7 +13,7 @@ MAX_READ = 231
 
 def select(card: Card, command: Command) -> Response:
     _refuse_if_strict(card, command)
-    tree, df = card.memory.tree, card.selection.df
+    tree, df = card.visible(card.memory.tree), card.selection.df
     path = selection.target(tree, df, command)
     if path not in tree.files and command.p1 in (Select.BY_ID, Select.CHILD_EF):
         # The official middleware asks for EF.SN.ICC from inside DF_CIE, and means to stay there.
@@ -34,13 +34,14 @@ def _refuse_if_strict(card: Card, command: Command) -> None:
 
 
 def read_binary(card: Card, command: Command) -> Response:
-    reading = selection.reading(card.memory.tree, card.selection, command)
-    file = card.memory.tree.elementary(reading.path)
-    card.selection.ef = reading.path
+    tree = card.visible(card.memory.tree)
+    reading = selection.reading(tree, card.selection, command)
+    file = tree.elementary(reading.path)
     if file.rules is Access.PIN:
         card.session.require(Reference.PIN, f"reading {reading.path}")
     le = command.le or MAX_SHORT_LE
     content = reading.content(file, min(le, MAX_READ))
+    card.selection.ef = reading.path
     # Clients do not know a file's size. They read until 6282 or, after an Le of zero, until 6B00.
     ended_first = reading.offset + len(content) == file.size and len(content) < reading.room(le)
     is_short = ended_first and le not in (MAX_SHORT_LE, MAX_EXTENDED_LE)

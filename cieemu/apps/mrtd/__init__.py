@@ -4,9 +4,9 @@ It follows ICAO Doc 9303 parts 10 and 11, and BSI TR-03110 parts 1 and 3 for ver
 """
 
 from cieemu.apps import Application
-from cieemu.apps.mrtd.dispatch import claim, execute
+from cieemu.apps.mrtd.dispatch import claim, end_session, execute
 from cieemu.apps.mrtd.inventory import inventory, standing
 from cieemu.apps.mrtd.memory import Memory
 from cieemu.apps.mrtd.session import Session
 
-APPLICATION = Application(Memory, Session, execute, inventory, standing, claim)
+APPLICATION = Application(Memory, Session, execute, inventory, standing, claim, end_session)

@@ -7,8 +7,9 @@ from cieemu.apps.mrtd import terminal_authentication as ta
 from cieemu.apps.mrtd.memory import DF_ICAO, EF_CARD_ACCESS, Memory
 from cieemu.apps.mrtd.protocols import CHALLENGE_SIZE
 from cieemu.apps.mrtd.session import Card, Session
-from cieemu.iso7816 import security, selection
+from cieemu.iso7816 import chaining, security, selection
 from cieemu.iso7816.apdu import (
+    CLA_CHAINING,
     CLA_SECURE_MESSAGING,
     INTERINDUSTRY_CLASSES,
     MAX_SHORT_LE,
@@ -19,6 +20,7 @@ from cieemu.iso7816.apdu import (
 )
 from cieemu.iso7816.dispatch import Row, Table
 from cieemu.iso7816.files import MF
+from cieemu.iso7816.secure_channel import SecureChannel
 from cieemu.iso7816.security import Mse, Pso
 from cieemu.iso7816.selection import Selection
 from cieemu.iso7816.status import SW, Refusal
@@ -26,6 +28,8 @@ from cieemu.iso7816.status import SW, Refusal
 _MSE = Ins.MANAGE_SECURITY_ENVIRONMENT
 _READS = (Ins.READ_BINARY, Ins.READ_BINARY_ODD)
 _ACCESS_CONTROL = (Ins.GET_CHALLENGE, Ins.EXTERNAL_AUTHENTICATE, Ins.GENERAL_AUTHENTICATE)
+_NEVER_CHAINED = (Ins.SELECT, Ins.GET_CHALLENGE, *_READS)
+_PROTECTED_CLASSES = (CLA_SECURE_MESSAGING, CLA_SECURE_MESSAGING | CLA_CHAINING)
 
 
 def get_challenge(card: Card, command: Command) -> Response:
@@ -86,11 +90,18 @@ def _declares(memory: Memory, current: Selection, command: Command) -> bool:
 
 
 def execute(card: Card, command: Command) -> Response:
-    is_protected = command.cla & CLA_SECURE_MESSAGING
-    if card.session.channel and not is_protected:
-        card.session = Session()
+    pace.end_unless_step(card, command)
+    if command.cla in _PROTECTED_CLASSES:
+        return _protected(card, command)
+    if card.session.channel:
+        end_session(card)
     TABLE.check_class(command)
-    return _protected(card, command) if is_protected else _plain(card, command)
+    return _plain(card, command)
+
+
+def end_session(card: Card) -> None:
+    """Forget the channel, its rights, and any protocol that is under way."""
+    card.session = Session()
 
 
 def _protected(card: Card, sealed: Command) -> Response:
@@ -98,9 +109,9 @@ def _protected(card: Card, sealed: Command) -> Response:
     if (channel := card.session.channel) is None:
         raise Refusal(SW.SM_OBJECT_INCORRECT, "no secure channel is open")
     try:
-        command = channel.open_command(sealed)
+        command = _open(channel, sealed)
     except Refusal:
-        card.session = Session()
+        end_session(card)
         raise
     if command.ins in _READS:
         room = channel.capacity(max(sealed.le or 0, MAX_SHORT_LE), command.ins)
@@ -110,9 +121,19 @@ def _protected(card: Card, sealed: Command) -> Response:
     return Response(field, response.status, response.reason, Plain(command, response))
 
 
+def _open(channel: SecureChannel, sealed: Command) -> Command:
+    command = channel.open_command(sealed)
+    if not command.data and selection.needs_data(command):
+        raise Refusal(SW.SM_OBJECT_MISSING, "the cryptogram (tag 87) is missing")
+    return command
+
+
 def _plain(card: Card, link: Command) -> Response:
     card.session.chain.check_next(link)
     handler = TABLE.handler(link)
-    # In GENERAL AUTHENTICATE the chaining bit links the steps of a protocol, not pieces of data.
-    command = link if link.ins == Ins.GENERAL_AUTHENTICATE else card.session.chain.join(link)
+    if link.ins in _NEVER_CHAINED and chaining.is_link(link):
+        raise Refusal(SW.CLA_NOT_SUPPORTED, f"{Ins(link.ins).title} cannot be chained")
+    # In PACE the chaining bit links the steps of the protocol, not pieces of data.
+    is_pace = link.ins == Ins.GENERAL_AUTHENTICATE and not card.session.channel
+    command = link if is_pace else card.session.chain.join(link)
     return Response() if command is None else handler(card, command)

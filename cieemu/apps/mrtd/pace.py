@@ -1,8 +1,10 @@
 """PACE version 2 with generic mapping (ICAO 9303 part 11, section 4.4).
 
-A refusal at any step ends the run, and the terminal starts again with MSE:Set AT.
+MSE:Set AT and the four steps are one unbroken run. A refusal or any other command ends it, and the
+terminal starts again with MSE:Set AT.
 """
 
+from collections.abc import Callable
 from hmac import compare_digest
 
 from attrs import evolve
@@ -18,20 +20,31 @@ from cieemu.apps.mrtd.protocols import (
 )
 from cieemu.apps.mrtd.session import Card, Pace, PaceStep
 from cieemu.iso7816 import chaining, security, tlv
-from cieemu.iso7816.apdu import Command, Response
+from cieemu.iso7816.apdu import CLA_CHAINING, Command, Ins, Response
 from cieemu.iso7816.secure_channel import SecureChannel
-from cieemu.iso7816.security import Crt
+from cieemu.iso7816.security import Crt, Cv
 from cieemu.iso7816.status import SW, Refusal
 
 _PASSWORDS = {bytes([password]): password for password in Password}
 _PARAMETER_ID = Crt.PRIVATE_KEY
+_IN_SET_AT = {Crt.ALGORITHM, Crt.PUBLIC_KEY, _PARAMETER_ID, Cv.AUTHORISATION_TEMPLATE}
+"""The last matters to version 2 of Terminal Authentication alone, and is ignored."""
+_STEP_HEADERS = [Command(cla, Ins.GENERAL_AUTHENTICATE, 0, 0).header for cla in (0, CLA_CHAINING)]
+
+
+def end_unless_step(card: Card, command: Command) -> None:
+    """The interrupting command still runs: readers give up halfway and turn to BAC."""
+    if command.header not in _STEP_HEADERS:
+        card.session.pace = None
 
 
 def mse_set_at(card: Card, command: Command) -> Response:
     if card.session.channel:
         raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "PACE cannot run inside a secure channel")
-    card.session.pace, offered = None, card.memory.pace
+    offered = card.memory.pace
     fields = tlv.fields(command.data, Crt.ALGORITHM, Crt.PUBLIC_KEY)
+    if unknown := fields.keys() - _IN_SET_AT:
+        raise Refusal(SW.INCORRECT_DATA, f"tag {min(unknown):02X} has no place in PACE")
     if fields[Crt.ALGORITHM] != offered.oid(Protocol.PACE):
         raise Refusal(SW.INCORRECT_DATA, "that is not the protocol of EF.CardAccess")
     if fields.get(_PARAMETER_ID) not in (None, bytes([offered.parameters])):
@@ -45,22 +58,33 @@ def mse_set_at(card: Card, command: Command) -> Response:
 def general_authenticate(card: Card, command: Command) -> Response:
     run, card.session.pace = card.session.pace, None
     if run is None:
-        raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "PACE starts with MSE:Set AT")
-    tag, step = _STEPS[run.step]
+        raise Refusal(
+            SW.CONDITIONS_NOT_SATISFIED,
+            "PACE starts with MSE:Set AT, and no other command may come between its steps",
+        )
+    tags, step = _STEPS[run.step]
     fields = from_dynamic(command.data)
-    if list(fields) != [tag] * bool(tag):
-        is_another_step = any(list(fields) == [other] * bool(other) for other, _ in _STEPS.values())
+    if list(fields) != tags:
+        is_another_step = any(list(fields) == other for other, _ in _STEPS.values())
         status = SW.CONDITIONS_NOT_SATISFIED if is_another_step else SW.INCORRECT_DATA
         raise Refusal(status, f"PACE waits for the step {run.step.name.lower().replace('_', ' ')}")
-    if run.step is PaceStep.TOKENS and chaining.is_link(command):
-        raise Refusal(SW.LAST_COMMAND_EXPECTED, "the last step of PACE ends the chain")
+    _check_chaining(run.step, command)
     try:
-        return Response(step(card, run, fields.get(tag, b"")))
+        return Response(step(card, run, *fields.values()))
     except ValueError as error:
         raise Refusal(SW.INCORRECT_DATA, f"the terminal's public key is unfit: {error}") from None
 
 
-def _encrypt_nonce(card: Card, run: Pace, _: bytes) -> bytes:
+def _check_chaining(step: PaceStep, command: Command) -> None:
+    """The four steps are one chain, though each is answered at once."""
+    if step is PaceStep.TOKENS:
+        if chaining.is_link(command):
+            raise Refusal(SW.LAST_COMMAND_EXPECTED, "the last step of PACE ends the chain")
+    elif not chaining.is_link(command):
+        raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "the first three steps of PACE take class 10")
+
+
+def _encrypt_nonce(card: Card, run: Pace) -> bytes:
     memory = card.memory
     password = memory.can if run.password is Password.CAN else mrz_password(memory.mrz_information)
     nonce = card.random(memory.nonce_size)
@@ -98,7 +122,8 @@ def _exchange_tokens(card: Card, run: Pace, token: bytes) -> bytes:
             f"PACE failed: the token is wrong, as it is with a wrong {run.password.name}",
         )
     card.session.channel = SecureChannel(agreement.cipher, run.secret)
-    card.session.card_id, card.session.challenge = agreement.compressed(run.card_key), b""
+    card.session.card_id = agreement.compressed(run.card_key)
+    card.session.challenge = b""  # One that went out in plain must not serve in the channel.
     return dynamic(PaceTag.CARD_TOKEN, agreement.token(run.secret, run.terminal_key))
 
 
@@ -119,9 +144,10 @@ def _key_pair(card: Card, generator: bytes, theirs: bytes, *, is_last: bool) -> 
                 return ours, shared
 
 
-_STEPS = {
-    PaceStep.NONCE: (0, _encrypt_nonce),
-    PaceStep.MAPPING: (PaceTag.TERMINAL_MAPPING, _map_nonce),
-    PaceStep.KEY_AGREEMENT: (PaceTag.TERMINAL_KEY, _agree_on_key),
-    PaceStep.TOKENS: (PaceTag.TERMINAL_TOKEN, _exchange_tokens),
+_STEPS: dict[PaceStep, tuple[list[PaceTag], Callable[..., bytes]]] = {
+    PaceStep.NONCE: ([], _encrypt_nonce),
+    PaceStep.MAPPING: ([PaceTag.TERMINAL_MAPPING], _map_nonce),
+    PaceStep.KEY_AGREEMENT: ([PaceTag.TERMINAL_KEY], _agree_on_key),
+    PaceStep.TOKENS: ([PaceTag.TERMINAL_TOKEN], _exchange_tokens),
 }
+"""The objects that each step takes, and the function that gets their values."""

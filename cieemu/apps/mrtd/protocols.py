@@ -12,6 +12,7 @@ from cieemu.iso7816 import tlv
 from cieemu.iso7816.secure_channel import MAC, PASSWORD, Suite
 from cieemu.iso7816.secure_messaging import BlockCipher
 from cieemu.iso7816.security import Cv
+from cieemu.iso7816.status import SW, Refusal
 
 BSI = bytes.fromhex("04007F00070202")
 """The OID 0.4.0.127.0.7.2.2, under which the protocols lie."""
@@ -95,9 +96,11 @@ class Agreement:
         return self.cipher.cipher(self.cipher.derive(password, PASSWORD))
 
     def mapped_generator(self, nonce: bytes, shared: bytes) -> bytes:
-        """Generic mapping."""
+        """Generic mapping. Raises ValueError if it gives the identity, which generates nothing."""
         group = self.group
-        return group.add(group.multiply(group.generator, int.from_bytes(nonce)), shared)
+        generator = group.add(group.multiply(group.generator, int.from_bytes(nonce)), shared)
+        group.check(generator)
+        return generator
 
     def token(self, secret: bytes, other_key: bytes) -> bytes:
         """Each side's covers the other's ephemeral key."""
@@ -119,4 +122,7 @@ def dynamic(tag: int, value: bytes) -> bytes:
 
 
 def from_dynamic(data: bytes, *required: int) -> dict[int, bytes]:
-    return tlv.fields(tlv.fields(data, DYNAMIC_DATA)[DYNAMIC_DATA], *required)
+    outer = tlv.fields(data, DYNAMIC_DATA)
+    if len(outer) > 1:
+        raise Refusal(SW.INCORRECT_DATA, "there is an object outside the template 7C")
+    return tlv.fields(outer[DYNAMIC_DATA], *required)

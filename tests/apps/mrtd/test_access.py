@@ -4,9 +4,10 @@ from tests.support.mrtd import AID, CVCA, Mrtd
 from tests.support.probe import ber, fresh, raw
 
 IAS_AID = "A00000000039"
-FREE = {"MF 2F01", "MF D003", "MF D004", "MF 011C", "IAS 1001", "IAS 1004", "IAS 1005", "IAS 1006"}
-IAS_FREE, BY_PIN = FREE - {"MF 011C"}, {"IAS 1002", "IAS 1003", "IAS 1007"}
-BY_MRZ = {"MF 011C", *(f"MRTD 01{sfi}" for sfi in ("01", "02", "0B", "0C", "0E", "1C", "1D", "1E"))}
+IN_MF = {"MF 2F01", "MF D003", "MF D004", "MF 011C"}
+FREE = IN_MF | {"IAS 1001", "IAS 1004", "IAS 1005", "IAS 1006"}
+BY_PIN = {"IAS 1002", "IAS 1003", "IAS 1007"}
+BY_MRZ = IN_MF | {f"MRTD 01{sfi}" for sfi in ("01", "02", "0B", "0C", "0E", "1C", "1D", "1E")}
 EVERY_FILE = FREE | BY_PIN | BY_MRZ | {"MRTD 0103"}
 
 
@@ -26,9 +27,9 @@ def then_reset(card):
 
 STATES = {
     "fresh": (lambda card: None, FREE),
-    "IAS channel": (lambda card: card.open(), IAS_FREE),
-    "IAS PUK": (lambda card: card.open().ok("00200082", b"87654321"), IAS_FREE),
-    "IAS PIN": (lambda card: card.login(), IAS_FREE | BY_PIN),
+    "IAS channel": (lambda card: card.open(), FREE),
+    "IAS PUK": (lambda card: card.open().ok("00200082", b"87654321"), FREE),
+    "IAS PIN": (lambda card: card.login(), FREE | BY_PIN),
     "BAC": (lambda card: card.bac(), BY_MRZ),
     "PACE": (lambda card: card.pace(), BY_MRZ),
     "half of PACE": (lambda card: card.pace_until(4), FREE),
@@ -42,7 +43,7 @@ STATES = {
     "TA, reset": (lambda card: then_reset(and_ta(card.bac().ca())), FREE),
     "PIN, plain": (lambda card: then_plain(card.login()), FREE),
     "PIN, BAC": (lambda card: card.login().bac(), BY_MRZ),
-    "TA, IAS channel": (lambda card: and_ta(card.bac().ca()).open(), IAS_FREE),
+    "TA, IAS channel": (lambda card: and_ta(card.bac().ca()).open(), FREE),
 }
 
 
