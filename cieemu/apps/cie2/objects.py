@@ -147,8 +147,8 @@ class Bso:
 
     @property
     def is_placeholder(self) -> bool:
-        """Half an RSA key that only reserves room for one to be generated or loaded."""
-        return self.kind.is_rsa and not any(self.value)
+        """Whether it only reserves room for a key that is yet to be generated or loaded."""
+        return not any(self.value)
 
     def renewed(self, value: bytes) -> Self:
         """With this value, and all its tries."""

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.cie2 import DF, KEY16, code, file_ac, number, oci, plain, rsa_key
-from tests.support.probe import ber, raw
+from tests.support.probe import apdu, ber, raw
 
 
 def can_read(card, path):
@@ -190,3 +190,44 @@ def test_the_object_s_address_decides_which_condition_comes_first(card, rule, da
     card.put_pin(1, "1111")
     card.ok("00DA016F", plain(0x86, file_ac(**{rule: 0xFF})))
     card.refuses(status, "00DA016E", data)
+
+
+@pytest.mark.parametrize(
+    ("limit", "left", "status"),
+    [(0, 0, "6A80"), (1, 0, "9000"), (15, 15, "9000"), (16, 15, "6A80"), (15, 16, "6A80")],
+)
+def test_a_test_allows_from_1_to_15_tries(card, limit, left, status):
+    parameters = plain(0x85, 0x02, limit, 0x87, left, "FFFF0000")
+    assert card.sw("00DA016E", "83020001", parameters, plain(0x86, bytes(7)), "8F0131") == status
+
+
+@pytest.mark.parametrize(("size", "status"), [(512, "9000"), (513, "6A80")])
+def test_an_rsa_value_has_at_most_512_bytes(card, size, status):
+    value = raw(0x82, (size + 1).to_bytes(2), 0, b"\xff" * size)
+    assert card.sw("00DA016E", oci("sign-modulus", 1, None), ber(0x8F, value)) == status
+
+
+def test_a_tag_comes_once(card):
+    card.refuses("6A80", "00DA016E", oci("pin", 1, "31"), "8F0132")
+
+
+def test_putting_an_seo_takes_a_use_of_a_right(card):
+    card.put_pin(1, "1111", validity=1)
+    card.create("1000", DF, append=1)
+    card.verify(1, "1111")
+    card.put_seo(1)
+    card.refuses("6982", "00DA016D", "830102 860200FF 8F06000000000000")
+
+
+def test_an_seo_s_update_may_keep_its_body(card):
+    card.put("des-cipher", 1, KEY16)
+    card.put_seo(1, con=1, restore=0xFF)
+    card.ok("00DA016D", "830101 860200FF")
+    card.ok("0022F301")
+    card.ok("002A8680", "01")
+
+
+def test_a_long_value_that_is_cut_short_is_explained_as_ber(card):
+    data = raw(oci("sign-modulus", 1, None), ber(0x8F, "820101 00", b"\xff" * 256))[:-1]
+    response = card.card.exchange(apdu("00DA016E", data))
+    assert response.reason == "object 8F has length 260, but 259 bytes follow"

@@ -231,3 +231,9 @@ def test_updating_the_previous_cyclic_record_hits_the_oldest(cyclic):
 @pytest.mark.parametrize("record", ["5F2001AA", "1F0200", "7F810100", "FF0100AA"])
 def test_a_record_s_tag_has_one_byte(card, header, record):
     filled(card, TLV, ["5F01AA"], size=200).refuses("6A85", header, record)
+
+
+def test_a_record_too_long_for_a_plain_length_is_read_as_ber(card):
+    # As plain objects, these bytes would be one of 130 bytes and one of 126.
+    record = raw("10820100", bytes(128), "207E", bytes(126))
+    assert filled(card, TLV, [record], size=300).ok("00B20104", le="000000") == record

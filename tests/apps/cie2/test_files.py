@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.cie2 import CYCLIC, DF, FIXED, Blank, fcp, file_ac, plain
-from tests.support.probe import fresh, raw
+from tests.support.probe import apdu, fresh, raw
 
 
 @pytest.fixture
@@ -203,3 +203,13 @@ def test_activation_and_deactivation_have_their_own_conditions(card):
     assert card.sw("00440000") == "6982"
     assert card.verify(0x82, "2222") == "9000"
     card.ok("00440000")
+
+
+@pytest.mark.parametrize(("size", "status"), [(0, "6A80"), (1, "9000"), (16, "9000")])
+def test_a_df_s_name_has_from_1_to_16_bytes(card, size, status):
+    assert card.sw("00DA016F", plain(0x84, b"A" * size)) == status
+
+
+def test_an_unknown_type_of_file_is_named_in_hex(card):
+    response = card.card.exchange(apdu("00E00000", fcp("0001", kind=0x39)))
+    assert response.reason == "39 is not a type of file"

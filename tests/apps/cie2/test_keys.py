@@ -253,3 +253,14 @@ def test_generating_does_not_append_to_a_file_that_needs_secure_messaging(empty_
 
 def test_the_holder_s_key_is_never_generated_again(cns):
     cns.refuses("6982", "00460000", "2001 3F01 0000 0011")
+
+
+@pytest.mark.parametrize("shape", ["square", "prime", "even"])
+def test_a_degenerate_modulus_still_gives_the_plain_power(card, shape):
+    p = rsa_key().p
+    n, order = {"square": (p * p, p * (p - 1)), "prime": (p, p - 1), "even": (2 * p, p - 1)}[shape]
+    d = pow(65537, -1, order)
+    card.put("cipher-modulus", 1, number(n, 128))
+    card.put("cipher-exponent", 1, number(d, 128))
+    card.restore(con=1)
+    assert card.ok(ENC, "03") == raw(0, pow(3, d, n).to_bytes(128))
