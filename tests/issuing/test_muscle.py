@@ -7,6 +7,7 @@ from cieemu import terminal
 from cieemu.apps.muscle.blobs import Blob, KeyType
 from cieemu.apps.muscle.coding import Direction, Mode
 from cieemu.terminal.muscle import Muscle
+from tests.apps.muscle.samples import GROUP
 from tests.support.probe import Probe, fresh, raw
 
 PROFILE = """
@@ -53,6 +54,12 @@ def test_reading(dialect):
 def test_a_mistake_names_its_key(key, settings):
     with pytest.raises(cieemu.Error, match=f" {key}: "):
         cieemu.issue("muscle", **settings)
+
+
+def test_a_dsa_public_value_must_be_in_its_group():
+    components = [number.to_bytes(128).hex() for number in (*GROUP, 2)]
+    with pytest.raises(cieemu.Error, match="components: Y is not in the group"):
+        cieemu.issue("muscle", keys={"0": {"type": "dsa-public", "components": components}})
 
 
 @pytest.mark.parametrize("dialect", ["1.2.1", "applet"])

@@ -135,8 +135,10 @@ def _method(card: Card, key: Key, fields: Fields) -> tuple[Mode, Direction]:
     code, way = fields.number("the cipher mode"), fields.number("the direction")
     if way not in _DIRECTIONS:
         raise invalid(f"there is no direction {way:02X}")
-    mode, direction = _MODES[card.memory.dialect].get(code), Direction(way)
-    if mode is None or not ciphers.suits(key.blob.type, mode, direction):
+    if (mode := _MODES[card.memory.dialect].get(code)) is None:
+        raise Refusal(Status.INCORRECT_ALG, f"there is no cipher mode {code:02X}")
+    direction = Direction(way)
+    if not ciphers.suits(key.blob.type, mode, direction):
         raise Refusal(
             Status.INCORRECT_ALG,
             f"a {key.blob.type.title} key cannot {direction.name.lower()} in mode {code:02X}",

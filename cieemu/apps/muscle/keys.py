@@ -97,8 +97,8 @@ def _generate(card: Card, kind: KeyType, bits: int, fields: Fields) -> pairs.Pai
         return pairs.generate(kind, bits, card.random)
     if option == Option.RSA_PUB_EXP and kind in blobs.RSA_TYPES:
         e = int.from_bytes(exponent)
-        if not (e & 1 and 1 < e.bit_length() < bits):
-            raise invalid("a public exponent is odd, above 1 and shorter than the modulus")
+        if not 1 < e.bit_length() < bits:
+            raise invalid("a public exponent is above 1 and shorter than the modulus")
         return pairs.of_rsa(kind, rsa.generate_numbers(bits, card.random, e))
     if option == Option.DSA_SET_GPQ and kind in blobs.DSA_TYPES:
         group = heap.read_input(card)

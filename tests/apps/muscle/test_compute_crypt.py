@@ -56,7 +56,7 @@ from tests.apps.muscle.samples import (
     rsa_sign,
     type_1_block,
 )
-from tests.support.probe import raw
+from tests.support.probe import apdu, raw
 
 IV = b"an IV..."
 BLOCK = bytes(range(128))
@@ -330,3 +330,9 @@ def test_an_output_must_fit_a_chunk(new_host):
     host.process(b"x")
     with host.refusal(NO_MEMORY_LEFT):
         host.do(raw("B03600", PROCESS), IN_OBJECT)
+
+
+def test_an_unknown_mode_is_not_blamed_on_the_key(host):
+    host.import_key(DES_BLOB)
+    answer = host.card.exchange(apdu(raw("B03600", INIT), 0x7F, ENCRYPT, IN_APDU, chunks(b"")))
+    assert answer.reason == "there is no cipher mode 7F"
