@@ -3,15 +3,19 @@
 It picks the objects, the keys (by control references), the checksum's length, whether the header
 counts, and the shape of the answer (by a response descriptor). The card can then ask how well the
 command was protected, and refuse it.
+
+That freedom would let anyone have data sealed or deciphered. So a key that guards files works only
+for a command whose own checksum was right.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from enum import IntEnum
 from typing import Protocol
 
 from cieemu.crypto.padding import pad
 from cieemu.iso7816 import secure_messaging as sm
 from cieemu.iso7816 import tlv
-from cieemu.iso7816.apdu import CLA_SECURE_MESSAGING, Command, Response
+from cieemu.iso7816.apdu import CLA_SECURE_MESSAGING, Command, Ins, Response
 from cieemu.iso7816.secure_messaging import COVERED, CRYPTOGRAMS, BlockCipher, Protection, Tag
 from cieemu.iso7816.status import SW, Refusal
 from cieemu.iso7816.tlv import Tlv
@@ -24,9 +28,18 @@ _REFERENCES = (Tag.CHECKSUM_REFERENCE, Tag.CIPHER_REFERENCE)
 _IN_COMMAND = [tag ^ even for tag in (*_CARRIERS, Tag.LE) for even in (0, COVERED)]
 _INDICATORS = (sm.NO_INDICATION, sm.PADDED, sm.UNPADDED)
 _BLOCK_SIZE = 8
+_MAX_DESCRIPTOR_OBJECTS = 12
+_NO_KEYS = Protection(None, None)
 
 Reference = dict[int, bytes]
 """The objects of a control reference. An empty one means the card's default key."""
+
+
+class Use(IntEnum):
+    """What a key is for, by the tag of the control reference that names it."""
+
+    CHECKSUM = Tag.CHECKSUM_REFERENCE
+    CIPHER = Tag.CIPHER_REFERENCE
 
 
 class Keyring(Protocol):
@@ -34,128 +47,187 @@ class Keyring(Protocol):
 
     def mac(self, reference: Reference) -> Callable[[bytes], bytes]: ...
 
+    def trust(self, reference: Reference) -> None:
+        """The terminal has made a right checksum with this key."""
+
+    def guards_files(self, use: Use, reference: Reference) -> bool: ...
+
+    def may_lend(self, use: Use, reference: Reference) -> bool:
+        """Whether the keys that are trusted open every file that this one guards."""
+
+    def require_counter(self) -> None:
+        """Refuses if `first_block` would."""
+
     def first_block(self) -> bytes:
         """What each checksum starts with: a counter, or nothing."""
 
 
 def checksum_input(header: bytes, covered: bytes) -> bytes:
     """Annex F.2. The header is padded by itself, and alone it needs no second block."""
-    return (pad(header, _BLOCK_SIZE) if header else b"") + (
-        pad(covered, _BLOCK_SIZE) if covered or not header else b""
-    )
+    if not header:
+        return pad(covered, _BLOCK_SIZE)
+    return pad(header, _BLOCK_SIZE) + (pad(covered, _BLOCK_SIZE) if covered else b"")
 
 
 class Exchange:
+    """Opens the command when it is made, and refuses then whatever could not be answered later."""
+
     def __init__(self, sealed: Command, keyring: Keyring) -> None:
         self._keyring = keyring
         self._expects_answer = sealed.le is not None
-        self._references: dict[int, Reference] = {}
-        self._descriptor: list[Tlv] | None = None
+        self._references: dict[int, Reference] = {use: {} for use in Use}
+        self._descriptor: list[Tlv] = []
+        self._has_descriptor = self._is_descriptor_covered = False
+        self._unproven_cipher: Reference | None = None
         objects = self._verified(sealed)
         self.is_checked = self._checksum_size > 0
         """Whether a checksum covers the data and Le."""
-        self.data_tag = 0
+        self.data_tag: int | None = None
         self.is_enciphered = False
         fields = list(self._fields(objects))
-        data, le, _ = self._protection(*(each.tag for each in fields)).contents(fields, _IN_COMMAND)
+        if sealed.ins == Ins.ENVELOPE and self.is_enciphered and not self._may_lend(Use.CIPHER):
+            self._unproven_cipher = self._references[Use.CIPHER]
+        self._check_descriptor()
+        data, le, _ = self._protection(self.data_tag).contents(fields, _IN_COMMAND)
         self.command = Command(sealed.cla & ~CLA_SECURE_MESSAGING, *sealed[1:4], data, le)
 
     @property
+    def is_unproven(self) -> bool:
+        """An ENVELOPE has no checksum in annex F.6, so only its content can prove the key."""
+        return self._unproven_cipher is not None
+
+    @property
     def asks_for_plain_answer(self) -> bool:
-        return any(each.tag | COVERED in _PLAIN for each in self._descriptor or ())
+        return any(each.tag | COVERED in _PLAIN for each in self._descriptor)
 
     def answer(self, response: Response, data_tag: int, *, with_status: bool = True) -> bytes:
         """As the descriptor says. Without one, as in annex F, with the data under `data_tag`."""
-        if self._descriptor is not None:
+        if self._has_descriptor:
             return self._filled(self._descriptor, response)
         if not self._expects_answer:
             return b""
-        tags = [data_tag] * bool(response.data) + [Tag.STATUS] * with_status
-        tags += [Tag.CHECKSUM] * bool(self._checksum_size)
+        tags = [data_tag] if response.data else []
+        if self._checksum_size:
+            # No command holds a status, so this answer cannot be sent back as one.
+            tags += [Tag.STATUS, Tag.CHECKSUM]
+        elif with_status:
+            tags.append(Tag.STATUS)
         return self._filled([Tlv(tag, b"", b"") for tag in tags], response)
 
     def _verified(self, sealed: Command) -> Sequence[Tlv]:
         objects = sm.objects_of(sealed.data)
-        self._refer(objects)
-        if Tag.CIPHER_REFERENCE in self._references:  # The answer alone may come to use it.
-            self._protection(Tag.CRYPTOGRAM)
-        header = sealed.header * (sealed.cla & CLA_SECURE_MESSAGING == CLA_SECURE_MESSAGING)
+        for found in objects:
+            self._refer(found)
+        if self._references[Use.CIPHER]:  # The answer alone may come to use it.
+            self._keyring.cipher(self._references[Use.CIPHER])
+        covers_header = sealed.cla & CLA_SECURE_MESSAGING == CLA_SECURE_MESSAGING
         sizes = [len(each.value) for each in objects if each.tag == Tag.CHECKSUM]
         self._checksum_size = sizes[-1] if sizes else 0
-        if not sizes and not header:
+        if not sizes and not covers_header:
             return objects
         if sizes and self._checksum_size not in CHECKSUM_SIZES:
             raise Refusal(SW.SM_OBJECT_INCORRECT, "a checksum has 4 or 8 bytes")
-        return Protection(None, self._checksum(header)).verified(objects)
+        verified = self._checksum(sealed.header if covers_header else b"").verified(objects)
+        self._keyring.trust(self._references[Use.CHECKSUM])
+        return verified
 
     def _fields(self, objects: Sequence[Tlv], outer: int | None = None) -> Iterator[Tlv]:
         """The data and Le, from within one level of nesting too."""
         for found in objects:
-            kind = found.tag | COVERED
+            kind, is_covered = found.tag | COVERED, bool((outer or found.tag) & COVERED)
             if kind in _NESTS and outer is None:
                 nested = sm.objects_of(self._protection(found.tag).value_of(found))
                 yield from self._fields(nested, found.tag)
-            elif kind == Tag.RESPONSE_DESCRIPTOR and self._descriptor is None:
-                self._descriptor = self._described(found.value)
+            elif kind == Tag.RESPONSE_DESCRIPTOR and not self._has_descriptor:
+                self._descriptor, self._has_descriptor = sm.objects_of(found.value), True
+                self._is_descriptor_covered = is_covered
             elif kind not in _REFERENCES or outer is not None:
-                self.is_checked &= bool((outer or found.tag) & COVERED)
+                self.is_checked &= is_covered
                 if kind in _CARRIERS:
                     self.data_tag = found.tag
-                    self.is_enciphered = bool({kind, (outer or 0) | COVERED} & set(CRYPTOGRAMS))
+                    self.is_enciphered = _is_cryptogram(found.tag) or _is_cryptogram(outer)
                 yield found
 
-    def _described(self, descriptor: bytes) -> list[Tlv]:
-        """All is checked now: once the command has run, its answer must not fail."""
-        objects, references = sm.objects_of(descriptor), self._references.copy()
-        for found in objects:
-            if found.tag | COVERED in _REFERENCES:
-                self._refer([found])
+    def _check_descriptor(self) -> None:
+        """Once the command has run, its answer must not fail."""
+        if len(self._descriptor) > _MAX_DESCRIPTOR_OBJECTS:
+            raise Refusal(SW.SM_OBJECT_INCORRECT, "the descriptor asks for too many objects")
+        of_command, covers_status = self._references.copy(), False
+        for found in self._descriptor:
+            kind = found.tag | COVERED
+            if kind in _REFERENCES:
+                self._refer(found)
             elif found.value or (
-                found.tag != Tag.CHECKSUM and found.tag | COVERED not in (*_CARRIERS, Tag.STATUS)
+                found.tag != Tag.CHECKSUM and kind not in (*_CARRIERS, Tag.STATUS)
             ):
                 raise Refusal(
                     SW.SM_OBJECT_INCORRECT,
                     f"a descriptor cannot ask for {found.encoded[:2].hex().upper()}",
                 )
             elif found.tag == Tag.CHECKSUM:
-                self._keyring.mac(self._references.get(Tag.CHECKSUM_REFERENCE, {}))
+                self._check_answer_checksum(covers_status=covers_status)
             else:
+                covers_status |= found.tag == Tag.STATUS
                 self._protection(found.tag)
-        if len(objects) > len(Tag):
-            raise Refusal(SW.SM_OBJECT_INCORRECT, "the descriptor asks for too many objects")
-        self._references = references
-        return objects
+        self._references = of_command
+
+    def _check_answer_checksum(self, *, covers_status: bool) -> None:
+        """Without a status it would also pass for a command's, so not just anyone may ask."""
+        self._keyring.require_counter()
+        self._require_loan(Use.CHECKSUM)
+        is_guard = self._keyring.guards_files(Use.CHECKSUM, self._references[Use.CHECKSUM])
+        if is_guard and not covers_status and not self._is_descriptor_covered:
+            raise Refusal(
+                SW.SM_OBJECT_MISSING,
+                "only a covered descriptor (BB) can ask this key for a checksum without status 99",
+            )
 
     def _filled(self, descriptor: list[Tlv], response: Response) -> bytes:
         objects: list[bytes] = []
         for found in descriptor:
             if found.tag | COVERED in _REFERENCES:
-                self._refer([found])
+                self._refer(found)
                 objects.append(found.encoded)
             elif found.tag == Tag.CHECKSUM:
-                sealed = Protection(None, self._checksum()).sealed(*objects)
-                objects.append(sealed[sum(map(len, objects)) :])
+                objects.append(self._checksum().sealed(*objects).removeprefix(b"".join(objects)))
             elif found.tag | COVERED == Tag.STATUS:
                 objects.append(tlv.encode(found.tag, Response(status=response.status).encode()))
             else:
                 objects.append(self._protection(found.tag).carrier(found.tag, response.data))
         return b"".join(objects)
 
-    def _refer(self, objects: Sequence[Tlv]) -> None:
-        for found in objects:
-            if (kind := found.tag | COVERED) in _REFERENCES:
-                self._references[kind] = {
-                    each.tag: each.value for each in sm.objects_of(found.value)
-                }
+    def _refer(self, found: Tlv) -> None:
+        if (kind := found.tag | COVERED) in _REFERENCES:
+            self._references[kind] = {each.tag: each.value for each in sm.objects_of(found.value)}
 
-    def _protection(self, *tags: int) -> Protection:
-        """With the cipher, if one of these tags needs it."""
-        if all(tag | COVERED not in CRYPTOGRAMS for tag in tags):
-            return Protection(None, None)
-        cipher = self._keyring.cipher(self._references.get(Tag.CIPHER_REFERENCE, {}))
-        return Protection(cipher, None, indicators=_INDICATORS)
+    def _may_lend(self, use: Use) -> bool:
+        return self._keyring.may_lend(use, self._references[use])
 
-    def _checksum(self, header: bytes = b"") -> Callable[[bytes], bytes]:
-        mac = self._keyring.mac(self._references.get(Tag.CHECKSUM_REFERENCE, {}))
+    def _require_loan(self, use: Use) -> None:
+        if not self._may_lend(use):
+            raise Refusal(
+                SW.SM_OBJECT_MISSING,
+                f"that {use.name.lower()} key guards files, so the command needs their checksum",
+            )
+
+    def _protection(self, tag: int | None) -> Protection:
+        """With the cipher, if the tag needs it."""
+        if not _is_cryptogram(tag):
+            return _NO_KEYS
+        reference = self._references[Use.CIPHER]
+        if reference != self._unproven_cipher:
+            self._require_loan(Use.CIPHER)
+        return Protection(self._keyring.cipher(reference), None, indicators=_INDICATORS)
+
+    def _checksum(self, header: bytes = b"") -> Protection:
+        mac = self._keyring.mac(self._references[Use.CHECKSUM])
         start, size = self._keyring.first_block(), self._checksum_size or min(CHECKSUM_SIZES)
-        return lambda covered: mac(start + checksum_input(header, covered))[:size]
+
+        def checksum(covered: bytes) -> bytes:
+            return mac(start + checksum_input(header, covered))[:size]
+
+        return Protection(None, checksum, gap_block_size=_BLOCK_SIZE)
+
+
+def _is_cryptogram(tag: int | None) -> bool:
+    return tag is not None and tag | COVERED in CRYPTOGRAMS

@@ -7,6 +7,7 @@ checksum before the objects (a header, a challenge, a counter) is bound into tha
 from collections.abc import Callable, Collection, Sequence
 from enum import IntEnum
 from hmac import compare_digest
+from itertools import groupby
 from typing import NamedTuple, Protocol
 
 from cieemu.crypto import padding
@@ -65,6 +66,8 @@ class Protection(NamedTuple):
     coding: Coding = Coding.BER
     indicators: tuple[bytes, ...] = (PADDED,)
     """The padding indicators that are accepted."""
+    gap_block_size: int | None = None
+    """If given, the checksum pads to it wherever an uncovered object parts two covered ones."""
 
     @property
     def usual_tag(self) -> Tag:
@@ -93,7 +96,7 @@ class Protection(NamedTuple):
         field = b"".join(objects)
         if not self.checksum:
             return field
-        covered = b"".join(each for each in objects if each and each[0] & COVERED)
+        covered = self._covered([(each[0], each) for each in objects if each])
         return field + tlv.encode(Tag.CHECKSUM, self.checksum(covered))
 
     def capacity(self, limit: int, tag: int | None = None) -> int:
@@ -115,7 +118,7 @@ class Protection(NamedTuple):
                 raise Refusal(SW.SM_OBJECT_INCORRECT, "the MAC (tag 8E) must come last")
             raise Refusal(SW.SM_OBJECT_MISSING, "the MAC (tag 8E) is missing")
         *before, last = objects
-        covered = b"".join(found.encoded for found in before if found.tag & COVERED)
+        covered = self._covered([(found.tag, found.encoded) for found in before])
         if not compare_digest(last.value, self.checksum(covered)):
             raise Refusal(SW.SM_OBJECT_INCORRECT, "the MAC is wrong")
         return before
@@ -152,6 +155,17 @@ class Protection(NamedTuple):
             return plain if indicator == UNPADDED else padding.unpad(plain, self.cipher.block_size)
         except padding.PaddingError as error:
             raise Refusal(SW.SM_OBJECT_INCORRECT, f"in the cryptogram, {error}") from None
+
+    def _covered(self, objects: Sequence[tuple[int, bytes]]) -> bytes:
+        """ISO 7816-4 section 5.6.3.1. The padding after the last object is the checksum's own."""
+        if not self.gap_block_size:
+            return b"".join(encoded for tag, encoded in objects if tag & COVERED)
+        runs = [
+            b"".join(encoded for _, encoded in run)
+            for is_covered, run in groupby(objects, key=lambda each: each[0] & COVERED)
+            if is_covered
+        ]
+        return b"".join([padding.pad(run, self.gap_block_size) for run in runs[:-1]] + runs[-1:])
 
 
 def objects_of(field: bytes) -> list[Tlv]:

@@ -21,7 +21,7 @@ from cieemu.iso7816.apdu import (
 from cieemu.iso7816.secure_exchange import checksum_input
 from cieemu.iso7816.secure_messaging import Protection, Tag
 from cieemu.iso7816.security import Pso
-from cieemu.iso7816.status import SW, Refusal
+from cieemu.iso7816.status import SW, Refusal, bytes_waiting
 from cieemu.terminal import files
 from cieemu.terminal.channel import Channel, Transport
 from cieemu.terminal.report import require
@@ -114,10 +114,10 @@ class Pcsc8:
         def protection(header: bytes = b"") -> Protection:
             nonlocal counter
             counter = (counter + 1) % 256**des.BLOCK_SIZE
-            start = counter.to_bytes(des.BLOCK_SIZE) * counted
+            start = counter.to_bytes(des.BLOCK_SIZE) if counted else b""
             return Protection(cipher, lambda covered: mac(start + checksum_input(header, covered)))
 
-        def send(command: Command) -> Response:
+        def send_once(command: Command) -> Response:
             command = command._replace(cla=command.cla | CLA_SECURE_MESSAGING)
             outward = protection(command.header)
             carrier = outward.carrier(Tag.CRYPTOGRAM, command.data) if command.data else b""
@@ -126,6 +126,13 @@ class Pcsc8:
             return (
                 _opened(sealed, protection()) if sealed.data or sealed.status == SW.OK else sealed
             )
+
+        def send(command: Command) -> Response:
+            response = send_once(command)
+            if bytes_waiting(response.status) is None:
+                return response
+            rest = send_once(Command.of(Ins.GET_RESPONSE, 0, le=MAX_SHORT_LE))
+            return rest._replace(data=response.data + rest.data)
 
         self.channel.protect = send
 

@@ -1,6 +1,6 @@
 """Access control (sections 4.2 to 4.5), and the files' requirements of secure messaging."""
 
-from cieemu.apps.pcsc8.memory import Mode, Operation, Requirement
+from cieemu.apps.pcsc8.memory import CRYPTOGRAPHIC_DF, Mode, Operation, Requirement
 from cieemu.apps.pcsc8.session import Card
 from cieemu.iso7816.files import FilePath, Structure
 from cieemu.iso7816.status import SW, Refusal
@@ -27,21 +27,50 @@ def require(card: Card, path: FilePath, operation: Operation) -> None:
 
 
 def require_for_content(card: Card, path: FilePath, operation: Operation) -> None:
-    file, secured = card.memory.tree[path], card.session.secured
-    if not file.active:
+    if not card.memory.tree[path].active:
         raise Refusal(SW.COMMAND_NOT_ALLOWED, f"{path} is marked invalid")
-    if requirement := file.rules.requirement:
-        if not secured.is_checked:
-            raise Refusal(SW.SM_OBJECT_MISSING, f"{path} needs a checksum over the data and Le")
-        is_hidden = secured.hides_answer if operation is Operation.READ else secured.hides_data
-        if requirement is Requirement.CIPHER and not is_hidden:
-            raise Refusal(SW.SM_OBJECT_MISSING, f"the content of {path} must travel enciphered")
-        if not all(df.holds(path) for df in secured.key_dfs):
-            raise Refusal(
-                SW.SECURITY_STATUS_NOT_SATISFIED, f"the keys for {path} must be of a DF above it"
-            )
-        card.session.must_encipher = requirement is Requirement.CIPHER
+    require_protection(card, path, operation)
     require(card, path, operation)
+    card.session.source = path
+
+
+def require_protection(card: Card, path: FilePath, operation: Operation) -> None:
+    requirement, secured = card.memory.tree[path].rules.requirement, card.session.secured
+    if requirement is Requirement.NONE:
+        return
+    if not secured.is_checked:
+        raise Refusal(SW.SM_OBJECT_MISSING, f"{path} needs a checksum over the data and Le")
+    is_hidden = secured.hides_answer if operation is Operation.READ else secured.hides_data
+    if requirement is Requirement.CIPHER and not is_hidden:
+        raise Refusal(SW.SM_OBJECT_MISSING, f"the content of {path} must travel enciphered")
+    if not all(df.holds(path) for df in secured.key_dfs):
+        raise Refusal(
+            SW.SECURITY_STATUS_NOT_SATISFIED, f"the keys for {path} must be of a DF above it"
+        )
+
+
+def require_to_take_over(card: Card, kind: Mode, df: FilePath) -> None:
+    """A new CHV or APP file displaces the one that governs the DF, so it needs that one's state.
+
+    The cardholder may also admit an application, but not to the data of another (section 4.5).
+    """
+    needed = kind
+    if kind is Mode.APP and not holds(card, kind, df) and not _has_application_data(card, df):
+        needed = Mode.CHV
+    require_mode(card, needed, df, f"a new {kind.name} file in {df}")
+
+
+def _has_application_data(card: Card, df: FilePath) -> bool:
+    """Whether the APP file that governs the DF guards content, or keys, in or under it."""
+    memory = card.memory
+    guard = memory.governing(df, Mode.APP)
+    return guard is not None and any(
+        memory.governing(path, Mode.APP) == guard
+        for path, file in memory.tree.files.items()
+        if df.holds(path)
+        and Mode.APP in file.rules.modes
+        and (file.rules.written or file.rules.objects or path == CRYPTOGRAPHIC_DF)
+    )
 
 
 def keep_rights_in_scope(card: Card) -> None:

@@ -2,7 +2,7 @@
 
 import hashlib
 
-from cieemu.apps.pcsc8 import keys, signatures, tokens
+from cieemu.apps.pcsc8 import components, keys, signatures, tokens
 from cieemu.apps.pcsc8.coding import (
     CHALLENGE_SIZE,
     TWO_WAY,
@@ -28,7 +28,7 @@ def get_challenge(card: Card, command: Command) -> Response:
         raise Refusal(SW.WRONG_LENGTH, f"a challenge has at least {des.BLOCK_SIZE} bytes")
     challenge = card.random(size)
     card.session.preparing = Preparation(challenge)
-    if not card.session.secured.key_dfs:
+    if card.memory.sm_counter and not card.session.secured.is_wrapped:
         card.session.counter = int.from_bytes(challenge[-des.BLOCK_SIZE :])
     return Response(challenge)
 
@@ -37,7 +37,7 @@ def internal_auth(card: Card, command: Command) -> Response:
     """Sections 3.4 and 7.2.2.5: raw RSA with the maker's key."""
     key = card.memory.icc_key
     with refusing():
-        return Response(key.power(keys.whole_block(command.data, key.modulus)))
+        return Response(key.power(components.whole_block(command.data, key.modulus)))
 
 
 def user_auth(card: Card, command: Command) -> Response:
@@ -45,8 +45,8 @@ def user_auth(card: Card, command: Command) -> Response:
     name, data = one_of(command.p1 & ~TWO_WAY, *Hash).name.lower(), Fields(command.data)
     theirs, ours = data.take(CHALLENGE_SIZE), card.session.prepared.challenge
     id = _named(card, data.rest) if data.rest else command.p2
-    constant, password = keys.parts(
-        keys.private(card, Algorithm.USER_SECRET, id), Component.NAME, Component.PASS
+    constant, password = components.user_secret(
+        keys.private(card, Algorithm.USER_SECRET, id), Component.NAME
     )
     if theirs == ours:
         raise Refusal(SW.AUTHENTICATION_FAILED, "the card does not answer its own challenge")
@@ -70,14 +70,14 @@ def external_auth(card: Card, command: Command) -> Response:
 def _knows_secret(card: Card, algorithm: Algorithm, id: int, response: bytes) -> bool:
     ours, secret = tokens.challenge(card), keys.private(card, Algorithm.USER_SECRET, id)
     if algorithm is Algorithm.USER_SECRET:
-        name, password = keys.parts(secret, Component.NAME, Component.PASS)
+        name, password = components.user_secret(secret, Component.NAME)
         return tokens.answers(response, name, ours, password)
     earlier = card.session.prepared.server_challenge
     if earlier is None or earlier[0] != id:
         raise Refusal(
             SW.CONDITIONS_NOT_SATISFIED, "a two-way USER AUTH with this secret must come first"
         )
-    name, password = keys.parts(secret, Component.CLIENT_NAME, Component.PASS)
+    name, password = components.user_secret(secret, Component.CLIENT_NAME)
     return tokens.answers(response, name, earlier[1], ours, password)
 
 
@@ -91,6 +91,7 @@ def _has_signed(card: Card, algorithm: Algorithm, id: int, signature: bytes) -> 
 
 
 def _named(card: Card, resource: bytes) -> int:
+    keys.require_cardholder(card)
     for reference, key in card.memory.keys.items():
         if key.private.get(Component.RESOURCE) == resource:
             return reference & 0xFF

@@ -4,6 +4,7 @@ from enum import IntEnum
 from typing import TypeVar
 
 from cieemu.iso7816 import fields
+from cieemu.iso7816.apdu import Command
 from cieemu.iso7816.status import SW, Refusal
 
 Choice = TypeVar("Choice", bound=IntEnum)
@@ -83,6 +84,13 @@ def one_of(number: int, *allowed: Choice, status: int = SW.INCORRECT_P1_P2) -> C
             return each
     names = ", ".join(f"{each:02X} ({each.name})" for each in allowed)
     raise Refusal(status, f"expected {names}, not {number:02X}")
+
+
+def algorithm_in_p1(command: Command, *allowed: Algorithm) -> Algorithm:
+    """For the commands that name no key."""
+    if command.p2:
+        raise Refusal(SW.INCORRECT_P1_P2, "P2 is 00")
+    return one_of(command.p1, *allowed)
 
 
 class Fields(fields.Fields):

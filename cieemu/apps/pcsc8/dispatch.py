@@ -1,13 +1,12 @@
 """A command's way in: secure messaging or ENVELOPE, the sequence, and then the table."""
 
-from functools import partial
-
 from cieemu.apps import Handler
-from cieemu.apps.pcsc8 import authentication, exchange, files, keys, signatures, tokens
+from cieemu.apps.pcsc8 import access, authentication, exchange, files, keys, signatures, tokens
 from cieemu.apps.pcsc8.coding import Own
 from cieemu.apps.pcsc8.keyring import Keyring
-from cieemu.apps.pcsc8.memory import Memory
+from cieemu.apps.pcsc8.memory import Memory, Operation, Requirement
 from cieemu.apps.pcsc8.session import Card, Preparation, Secured, Session
+from cieemu.crypto import des
 from cieemu.iso7816.apdu import (
     CLA_PROPRIETARY,
     CLA_SECURE_MESSAGING,
@@ -25,15 +24,22 @@ from cieemu.iso7816.status import SW, Refusal
 
 _SECURED = 0x08
 """In CLA. With the next bit down the header is authenticated too."""
+_UNCOVERED_CRYPTOGRAM = Tag.CRYPTOGRAM & ~COVERED
 _PSO = Ins.PERFORM_SECURITY_OPERATION
 
 
 def get_response(card: Card, command: Command) -> Response:
     """Section 7.2.4.5: the hash of HASH DATA, or what an Le was too small for."""
-    if state := card.session.prepared.hash:
-        return Response(state.digest())
-    response = card.session.remainder.get_response(command)
-    card.session.preparing = card.session.prepared
+    session = card.session
+    if session.secured.is_wrapped and session.source:
+        access.require_protection(card, session.source, Operation.READ)
+    try:
+        response = session.own_remainder.get_response(command)
+    except Refusal:
+        if not session.prepared.hash:
+            raise
+        return _piece(card, Response(session.prepared.hash.digest()), command)
+    session.preparing = session.prepared
     return response
 
 
@@ -79,48 +85,100 @@ TABLE: Table[Handler[Memory, Session]] = Table(
 def execute(card: Card, command: Command) -> Response:
     session = card.session
     session.prepared, session.preparing = session.preparing, Preparation()
+    session.secured = Secured()
     if command.ins != Ins.GET_RESPONSE:
         session.remainder.clear()
-    response = _unwrapping(card, command, Secured())
-    if command.ins == Ins.GET_RESPONSE and not session.prepared.hash:
-        return response
+    if command.ins not in (Ins.GET_RESPONSE, Ins.ENVELOPE):
+        session.wrapped_remainder.clear()
+    TABLE.check_class(command)
+    if command.ins == Ins.ENVELOPE:
+        response = _run_enveloped(card, command)
+    elif command.cla & _SECURED:
+        response = _run_secured(card, _open(card, command, Keyring(card)))
+    else:
+        return _run(card, command)
     return session.remainder.piece(response, command.le or MAX_SHORT_LE)
 
 
-def _unwrapping(card: Card, command: Command, outer: Secured) -> Response:
-    TABLE.check_class(command)
-    session, is_envelope = card.session, command.ins == Ins.ENVELOPE
-    session.secured, session.must_encipher = outer, False
-    if not command.cla & _SECURED and not is_envelope:
-        return _run(card, command)
-    sealed = Exchange(command, keyring := Keyring(card))
-    session.secured = Secured(
+def _open(card: Card, command: Command, keyring: Keyring) -> Exchange:
+    """Takes off one layer of protection, and adds it to what is known of the command."""
+    sealed, outer = Exchange(command, keyring), card.session.secured
+    card.session.secured = Secured(
+        is_wrapped=True,
         is_checked=outer.is_checked or sealed.is_checked,
         hides_data=outer.hides_data or sealed.is_enciphered,
         hides_answer=outer.hides_answer or not sealed.asks_for_plain_answer,
-        key_dfs=(*outer.key_dfs, *keyring.dfs),
+        key_dfs=tuple(keyring.dfs),
     )
-    if is_envelope:
-        return _envelope(card, sealed, outer)
-    response = card.transact(_run, sealed.command)
-    tag = Tag.CRYPTOGRAM if session.must_encipher and not outer.hides_answer else Tag.PLAIN
+    return sealed
+
+
+def _run_secured(card: Card, sealed: Exchange, *, is_hidden: bool = False) -> Response:
+    """`is_hidden` says that an ENVELOPE will encipher the answer."""
+    response, source = _run(card, sealed.command), card.session.source
+    needs_cipher = source and card.memory.tree[source].rules.requirement is Requirement.CIPHER
+    tag = Tag.CRYPTOGRAM if needs_cipher and not is_hidden else Tag.PLAIN
     return response._replace(
         data=sealed.answer(response, tag), plain=Plain(sealed.command, response)
     )
 
 
-def _envelope(card: Card, sealed: Exchange, outer: Secured) -> Response:
+def _run_enveloped(card: Card, command: Command) -> Response:
     """Annex F.6: a whole command goes in enciphered, and its whole answer comes out so."""
-    if sealed.command.p1p2:
+    if command.p1p2:
         raise Refusal(SW.INCORRECT_P1_P2, "the P1-P2 of ENVELOPE is 0000")
-    if outer.key_dfs or not sealed.is_enciphered:
-        raise Refusal(SW.SM_OBJECT_MISSING, "an ENVELOPE holds a cryptogram, and no other ENVELOPE")
-    inner = Command.parse(sealed.command.data)
-    response = card.transact(partial(_unwrapping, outer=card.session.secured), inner)
-    tag = sealed.data_tag if sealed.data_tag | COVERED == Tag.CRYPTOGRAM else Tag.CRYPTOGRAM
-    field = sealed.answer(Response(response.encode()), tag, with_status=False)
+    keyring = Keyring(card)
+    envelope = _open(card, command, keyring)
+    if not envelope.is_enciphered:
+        raise Refusal(SW.SM_OBJECT_MISSING, "an ENVELOPE holds a cryptogram")
+    read = _unproven_content if envelope.is_unproven else _content
+    inner, sealed = read(card, envelope.command.data, keyring)
+    if sealed:
+        response = _run_secured(card, sealed, is_hidden=not envelope.asks_for_plain_answer)
+    else:
+        response = _run(card, inner)
+    tag = _UNCOVERED_CRYPTOGRAM if envelope.data_tag == _UNCOVERED_CRYPTOGRAM else Tag.CRYPTOGRAM
+    field = envelope.answer(Response(response.encode()), tag, with_status=False)
     return Response(field, SW.OK, response.reason, response.plain or Plain(inner, response))
 
 
+def _content(card: Card, apdu: bytes, keyring: Keyring) -> tuple[Command, Exchange | None]:
+    """The command in an ENVELOPE, and its own secure messaging if it has any."""
+    inner = Command.parse(apdu)
+    TABLE.check_class(inner)
+    if inner.ins == Ins.ENVELOPE:
+        raise Refusal(SW.SM_OBJECT_MISSING, "an ENVELOPE holds no other ENVELOPE")
+    return inner, _open(card, inner, keyring) if inner.cla & _SECURED else None
+
+
+def _unproven_content(card: Card, apdu: bytes, keyring: Keyring) -> tuple[Command, Exchange | None]:
+    """Without a checksum, a stranger could splice in a block of another cryptogram and learn what
+    it holds. So the command is one block or has a checksum, and every fault looks like bad padding.
+    """
+    try:
+        inner, sealed = _content(card, apdu, keyring)
+        TABLE.handler(inner)
+    except Refusal as refusal:
+        raise Refusal(SW.SM_OBJECT_INCORRECT, f"in the ENVELOPE, {refusal.reason}") from None
+    if len(apdu) >= des.BLOCK_SIZE and not (sealed and sealed.is_checked):
+        raise Refusal(
+            SW.SM_OBJECT_INCORRECT,
+            "the key guards files, so a command of more than 7 bytes needs a checksum",
+        )
+    return inner, sealed
+
+
 def _run(card: Card, command: Command) -> Response:
+    """In a transaction of its own, so that undoing it does not bring a used preparation back."""
+    if command.ins == Ins.GET_RESPONSE:
+        return card.transact(_handle, command)
+    card.session.source = None
+    return _piece(card, card.transact(_handle, command), command)
+
+
+def _handle(card: Card, command: Command) -> Response:
     return TABLE.handler(command)(card, command)
+
+
+def _piece(card: Card, response: Response, command: Command) -> Response:
+    return card.session.own_remainder.piece(response, command.le or MAX_SHORT_LE)

@@ -5,6 +5,7 @@ from attrs import evolve
 from cieemu.apps.pcsc8 import access
 from cieemu.apps.pcsc8.coding import SM_REQUIREMENT, Fields
 from cieemu.apps.pcsc8.memory import (
+    CRYPTOGRAPHIC_DF,
     MAX_FILE_SIZE,
     Attributes,
     Mode,
@@ -15,10 +16,10 @@ from cieemu.apps.pcsc8.session import Card
 from cieemu.iso7816 import selection, tlv
 from cieemu.iso7816.apdu import MAX_SHORT_LC, MAX_SHORT_LE, Command, Response
 from cieemu.iso7816.files import (
-    ENTRY_OVERHEAD,
     FID_SIZE,
     MAX_NAME_SIZE,
     MAX_OFFSET,
+    MF,
     Fcp,
     File,
     FilePath,
@@ -28,6 +29,7 @@ from cieemu.iso7816.files import (
 from cieemu.iso7816.status import SW, Refusal
 
 _TAGS = range(0x01, 0xFF)
+_MAX_NUMBER_SIZE = 4
 _CONTENT = (Operation.READ, Operation.UPDATE, Operation.ADD)
 
 
@@ -38,26 +40,27 @@ def create_file(card: Card, command: Command) -> Response:
     template = tlv.fields(command.data, Fcp.TEMPLATE)[Fcp.TEMPLATE]
     fields = tlv.fields(template, Fcp.DESCRIPTOR, Fcp.FILE_ID, Fcp.SECURITY_ATTRIBUTES)
     try:
-        file = _new_file(card, fields)
+        file = _new_file(fields)
     except ValueError as error:
         raise Refusal(SW.INCORRECT_DATA, f"the FCP is wrong: {error}") from None
+    fid = fields[Fcp.FILE_ID]
     if guards := file.rules.guards:
-        # It will take over the DF, so ALW is not enough for it (section 5.1).
-        if not access.holds(card, Mode.APP, df):
-            access.require_mode(card, Mode.CHV, df, f"creating a {guards.name} file")
+        access.require_to_take_over(card, guards, df)
         if other := card.memory.special_file(df, guards):
             raise Refusal(SW.FILE_EXISTS, f"{other} is already this DF's {guards.name} file")
-    card.memory = evolve(card.memory, tree=card.memory.tree.adding(df, fields[Fcp.FILE_ID], file))
-    card.selection.select(df.descend(fields[Fcp.FILE_ID]), file)
+    tree, path = card.memory.tree.adding(df, fid, file), df.descend(fid)
+    if path == CRYPTOGRAPHIC_DF:  # Its modes say who may change keys.
+        access.require_mode(card, Mode.CHV, df, "creating the cryptographic DF")
+    card.memory = evolve(card.memory, tree=tree).fitting()
+    card.commit()  # A failure would undo the memory, but not the selection.
+    card.selection.select(path, file)
     return Response()
 
 
-def _new_file(card: Card, fields: dict[int, bytes]) -> File[Attributes]:
-    size, name = int.from_bytes(fields.get(Fcp.SIZE, b"")[:4]), fields.get(Fcp.DF_NAME, b"")
-    structure = Structure(int.from_bytes(fields[Fcp.DESCRIPTOR][:1]))
-    guards = (
-        Mode(int.from_bytes(fields[Fcp.PROPRIETARY][:4])) if Fcp.PROPRIETARY in fields else None
-    )
+def _new_file(fields: dict[int, bytes]) -> File[Attributes]:
+    size, name = _number(fields, Fcp.SIZE), fields.get(Fcp.DF_NAME, b"")
+    structure = Structure(_number(fields, Fcp.DESCRIPTOR))
+    guards = Mode(_number(fields, Fcp.PROPRIETARY)) if Fcp.PROPRIETARY in fields else None
     if len(fields[Fcp.FILE_ID]) != FID_SIZE or size > MAX_FILE_SIZE or len(name) > MAX_NAME_SIZE:
         raise ValueError(
             f"an id has 2 bytes, a name up to {MAX_NAME_SIZE} and a file up to {MAX_FILE_SIZE}"
@@ -65,13 +68,17 @@ def _new_file(card: Card, fields: dict[int, bytes]) -> File[Attributes]:
     is_df = structure is Structure.DF
     if structure.has_records or (guards if is_df else name) or guards in (Mode.ALWAYS, Mode.NEVER):
         raise ValueError("a file is a DF, which may have a name, or a transparent, CHV or APP file")
-    size *= not is_df and not guards
-    card.memory.require_room(size + ENTRY_OVERHEAD)
-    requirement = Requirement(int.from_bytes(fields.get(SM_REQUIREMENT, b"")[:4]))
-    attributes = new_attributes(
-        tuple(map(Mode, fields[Fcp.SECURITY_ATTRIBUTES])), requirement, guards
-    )
+    if is_df or guards:
+        size = 0
+    modes = tuple(map(Mode, fields[Fcp.SECURITY_ATTRIBUTES]))
+    attributes = new_attributes(modes, Requirement(_number(fields, SM_REQUIREMENT)), guards)
     return File(structure, size, attributes, bytes(size), name=name)
+
+
+def _number(fields: dict[int, bytes], tag: int) -> int:
+    if len(value := fields.get(tag, b"")) > _MAX_NUMBER_SIZE:
+        raise ValueError(f"tag {tag:02X} has more than {_MAX_NUMBER_SIZE} bytes")
+    return int.from_bytes(value)
 
 
 def new_attributes(
@@ -95,9 +102,14 @@ def delete_file(card: Card, command: Command) -> Response:
         access.require(card, path, Operation.DELETE)
     if any(other.parent == path for other in tree.files):
         raise Refusal(SW.COMMAND_NOT_ALLOWED, f"{path} has children")
+    if path == CRYPTOGRAPHIC_DF and card.memory.keys:
+        raise Refusal(SW.COMMAND_NOT_ALLOWED, f"{path} holds keys")
+    if path == card.memory.special_file(MF, Mode.CHV):
+        raise Refusal(SW.COMMAND_NOT_ALLOWED, "the master CHV file is mandatory (section 5.2)")
     card.memory = evolve(
         card.memory, tree=FileTree({p: f for p, f in tree.files.items() if p != path})
     )
+    card.commit()  # A failure would undo the memory, but not the selection.
     if card.selection.ef == path:
         card.selection.ef = None
     access.keep_rights_in_scope(card)
@@ -112,7 +124,8 @@ def select(card: Card, command: Command) -> Response:
     rules = file.rules
     own = tlv.encode(Fcp.PROPRIETARY, bytes([rules.guards.value])) if rules.guards else b""
     own += tlv.encode(Fcp.SECURITY_ATTRIBUTES, bytes(mode.value for mode in rules.modes))
-    own += tlv.encode(SM_REQUIREMENT, bytes([rules.requirement])) * bool(rules.requirement)
+    if rules.requirement:
+        own += tlv.encode(SM_REQUIREMENT, bytes([rules.requirement]))
     fcp = selection.control_parameters(path, file, command.p2, own) if command.le else b""
     return Response(fcp, SW.OK if file.active else SW.FILE_INVALIDATED)
 
@@ -144,6 +157,7 @@ def update_binary(card: Card, command: Command) -> Response:
 
 def get_data(card: Card, command: Command) -> Response:
     """Section 7.2.4.6."""
+    Fields(command.data).end()
     df = card.selection.df
     access.require_for_content(card, df, Operation.READ)
     if (value := card.memory.tree[df].rules.objects.get(command.p1p2)) is None:
@@ -165,15 +179,16 @@ def put_data(card: Card, command: Command) -> Response:
 
 def invalidate(card: Card, command: Command) -> Response:
     """Section 7.2.2.8."""
-    return _set_valid(card, Operation.INVALIDATE)
+    return _set_valid(card, command, Operation.INVALIDATE)
 
 
 def rehabilitate(card: Card, command: Command) -> Response:
     """Section 7.2.2.9."""
-    return _set_valid(card, Operation.REHABILITATE)
+    return _set_valid(card, command, Operation.REHABILITATE)
 
 
-def _set_valid(card: Card, operation: Operation) -> Response:
+def _set_valid(card: Card, command: Command, operation: Operation) -> Response:
+    Fields(command.data).end()
     path, valid = _current_ef(card), operation is Operation.REHABILITATE
     if (file := card.memory.tree[path]).active == valid:
         raise Refusal(
@@ -181,6 +196,11 @@ def _set_valid(card: Card, operation: Operation) -> Response:
         )
     access.require(card, path, operation)
     card.memory = card.memory.with_file(path, evolve(file, active=valid))
+    way_back = file.rules.modes[Operation.REHABILITATE]
+    if not valid and way_back is file.rules.guards and not card.memory.governing(path, way_back):
+        raise Refusal(
+            SW.COMMAND_NOT_ALLOWED, f"{path} could never be rehabilitated: that needs its own state"
+        )
     access.keep_rights_in_scope(card)
     return Response()
 

@@ -1,18 +1,21 @@
-"""The keys of secure messaging: 3DES, each held by a DF."""
+"""The keys of secure messaging: 3DES, each held by a DF, and each with one use."""
 
 from collections.abc import Callable
 
-from cieemu.apps.pcsc8.memory import Attributes
+from cieemu.apps.pcsc8.memory import Attributes, Requirement
 from cieemu.apps.pcsc8.session import Card
 from cieemu.crypto import des
 from cieemu.iso7816.files import MF, MF_ID, FilePath, FileTree
-from cieemu.iso7816.secure_exchange import Reference
+from cieemu.iso7816.secure_exchange import Reference, Use
 from cieemu.iso7816.security import Crt
 from cieemu.iso7816.status import SW, Refusal
 
 CHECKSUM_KEY, CIPHER_KEY = 0x01, 0x02
 """The ids that apply unless a control reference names another."""
 _ALGORITHM = b"\x01"  # The only one of each kind: the retail MAC, and 3DES-CBC.
+_IN_REFERENCE = frozenset((Crt.ALGORITHM, Crt.FILE, Crt.DF_NAME, Crt.PUBLIC_KEY))
+_COUNTER_VALUES = 1 << 8 * des.BLOCK_SIZE
+_NEEDED_FROM = {Use.CHECKSUM: Requirement.CHECKSUM, Use.CIPHER: Requirement.CIPHER}
 
 
 class Keyring:
@@ -21,36 +24,68 @@ class Keyring:
     def __init__(self, card: Card) -> None:
         self._card, self._df = card, card.selection.df
         self._tree: FileTree[Attributes] = card.memory.tree
-        self.dfs: list[FilePath] = []
-        """Of the keys that were used."""
+        self._trusted_dfs: list[FilePath] = []
+        self.dfs: set[FilePath] = set()
+        """Of the keys that were named or used."""
 
     def cipher(self, reference: Reference) -> des.TripleDes:
-        return des.TripleDes(self._key(reference, CIPHER_KEY))
+        _, key = self._find(Use.CIPHER, reference)
+        return des.TripleDes(key)
 
     def mac(self, reference: Reference) -> Callable[[bytes], bytes]:
-        return des.RetailMac(self._key(reference, CHECKSUM_KEY))
+        _, key = self._find(Use.CHECKSUM, reference)
+        return des.RetailMac(key)
+
+    def trust(self, reference: Reference) -> None:
+        df, _ = self._find(Use.CHECKSUM, reference)
+        self._trusted_dfs.append(df)
+
+    def guards_files(self, use: Use, reference: Reference) -> bool:
+        return bool(self._guarded(use, reference))
+
+    def may_lend(self, use: Use, reference: Reference) -> bool:
+        return all(
+            any(df.holds(path) for df in self._trusted_dfs)
+            for path in self._guarded(use, reference)
+        )
+
+    def require_counter(self) -> None:
+        if self._card.memory.sm_counter and self._card.session.counter is None:
+            raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "a plain GET CHALLENGE starts the counter")
 
     def first_block(self) -> bytes:
+        self.require_counter()
         session = self._card.session
-        if not self._card.memory.sm_counter:
-            return b""
         if session.counter is None:
-            raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "a plain GET CHALLENGE starts the counter")
-        session.counter = (session.counter + 1) % (1 << 8 * des.BLOCK_SIZE)
+            return b""
+        session.counter = (session.counter + 1) % _COUNTER_VALUES
         return session.counter.to_bytes(des.BLOCK_SIZE)
 
-    def _key(self, reference: Reference, default: int) -> bytes:
-        id = reference.get(Crt.PUBLIC_KEY, bytes([default]))
-        if reference.get(Crt.ALGORITHM, _ALGORITHM) != _ALGORITHM or len(id) != 1:
-            raise Refusal(
-                SW.SM_OBJECT_INCORRECT, "the algorithm is 01, and a key's id has one byte"
-            )
+    def _guarded(self, use: Use, reference: Reference) -> list[FilePath]:
+        df, _ = self._find(use, reference)
+        return [
+            path
+            for path, file in self._tree.files.items()
+            if file.rules.requirement >= _NEEDED_FROM[use] and df.holds(path)
+        ]
+
+    def _find(self, use: Use, reference: Reference) -> tuple[FilePath, bytes]:
+        """The key's DF, and the key."""
+        id = _key_id(use, reference)
         start = self._start(reference)
-        for df in start.upwards() if start in self._tree.files else ():
-            if id[0] in (keys := self._tree[df].rules.sm_keys):
-                self.dfs.append(df)
-                return keys[id[0]]
-        raise Refusal(SW.REFERENCE_NOT_FOUND, f"there is no SM key {id[0]:02X} in or above that DF")
+        above = start.upwards() if start in self._tree.files else ()
+        df = next((df for df in above if id in self._tree[df].rules.sm_keys), None)
+        if df is None:
+            raise Refusal(
+                SW.REFERENCE_NOT_FOUND, f"there is no SM key {id:02X} in or above that DF"
+            )
+        rules = self._tree[df].rules
+        if rules.use_of(id) is not use:
+            raise Refusal(
+                SW.SM_OBJECT_INCORRECT, f"SM key {id:02X} of {df} is no {use.name.lower()} key"
+            )
+        self.dfs.add(df)
+        return df, rules.sm_keys[id]
 
     def _start(self, reference: Reference) -> FilePath:
         if name := reference.get(Crt.DF_NAME):
@@ -59,3 +94,13 @@ class Keyring:
         return (
             MF.descend(ids.removeprefix(MF_ID)) if ids.startswith(MF_ID) else self._df.descend(ids)
         )
+
+
+def _key_id(use: Use, reference: Reference) -> int:
+    if not _IN_REFERENCE.issuperset(reference):
+        raise Refusal(SW.SM_OBJECT_INCORRECT, "a control reference holds only tags 80 to 83")
+    default = CHECKSUM_KEY if use is Use.CHECKSUM else CIPHER_KEY
+    id = reference.get(Crt.PUBLIC_KEY, bytes([default]))
+    if reference.get(Crt.ALGORITHM, _ALGORITHM) != _ALGORITHM or len(id) != 1:
+        raise Refusal(SW.SM_OBJECT_INCORRECT, "the algorithm is 01, and a key's id has one byte")
+    return id[0]

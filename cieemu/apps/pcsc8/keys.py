@@ -1,10 +1,10 @@
 """The key storage (sections 5.3 and 7.2.3.1 to 7.2.3.4). P1 is the algorithm and P2 the id."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 
 from attrs import evolve
 
-from cieemu.apps.pcsc8 import access
+from cieemu.apps.pcsc8 import access, components
 from cieemu.apps.pcsc8.coding import (
     KEY_BITS,
     NAME_SIZE,
@@ -14,25 +14,23 @@ from cieemu.apps.pcsc8.coding import (
     Fields,
     one_of,
 )
+from cieemu.apps.pcsc8.components import CRT, DSA_GROUP, RSAS, Components
 from cieemu.apps.pcsc8.memory import CRYPTOGRAPHIC_DF, KeySet, Mode, Operation
 from cieemu.apps.pcsc8.session import Card
 from cieemu.crypto import dsa, rsa
 from cieemu.crypto.randomness import Randomness
 from cieemu.iso7816.apdu import Command, Response
-from cieemu.iso7816.status import SW, Refusal, refusing
+from cieemu.iso7816.status import SW, Refusal
 
 C = Component
-Components = Mapping[int, bytes]
-RSAS = (Algorithm.RSA_SIGN, Algorithm.RSA_EXCHANGE)
-_CRT, _DSA_GROUP = (C.P, C.Q, C.DP, C.DQ, C.COEFFICIENT), (C.DSA_P, C.DSA_Q, C.DSA_G)
 PUBLIC: dict[Algorithm, tuple[Component, ...]] = {
     **dict.fromkeys(RSAS, (C.E, C.N, C.H, C.J0)),
-    Algorithm.DSA: (*_DSA_GROUP, C.DSA_Y),
+    Algorithm.DSA: (*DSA_GROUP, C.DSA_Y),
     Algorithm.DIFFIE_HELLMAN: (C.DH_N, C.DH_G),
 }
 PRIVATE: dict[Algorithm, tuple[Component, ...]] = {
-    **dict.fromkeys(RSAS, (*_CRT, C.D)),
-    Algorithm.DSA: (*_DSA_GROUP, C.DSA_X),
+    **dict.fromkeys(RSAS, (*CRT, C.D)),
+    Algorithm.DSA: (*DSA_GROUP, C.DSA_X),
     Algorithm.USER_SECRET: (C.RESOURCE, C.NAME, C.PASS, C.CLIENT_NAME),
 }
 _MODULI = (C.N, C.DSA_P, C.DH_N)
@@ -45,36 +43,63 @@ _SIZES = {
 
 def load_pub_key(card: Card, command: Command) -> Response:
     """Section 7.2.3.1."""
-    tags, key = PUBLIC[one_of(command.p1, *PUBLIC)], _to_change(card, command)
-    card.memory = card.memory.with_key(
-        command.p1p2, evolve(key, public=loaded(key.public, command.data, tags))
-    )
-    return Response()
+    algorithm, key = one_of(command.p1, *PUBLIC), _to_change(card, command)
+    public = loaded(key.public, command.data, PUBLIC[algorithm])
+    return _extend(card, command, key, evolve(key, public=public))
 
 
 def load_pri_key(card: Card, command: Command) -> Response:
     """Section 7.2.3.1."""
-    tags, key = PRIVATE[one_of(command.p1, *PRIVATE)], _to_change(card, command)
-    card.memory = card.memory.with_key(
-        command.p1p2, evolve(key, private=loaded(key.private, command.data, tags))
-    )
+    algorithm, key = one_of(command.p1, *PRIVATE), _to_change(card, command)
+    private = loaded(key.private, command.data, PRIVATE[algorithm])
+    return _extend(card, command, key, evolve(key, private=private))
+
+
+def _extend(card: Card, command: Command, before: KeySet, after: KeySet) -> Response:
+    """A key that works takes only the components that it implies: any other would overwrite it."""
+    algorithm = Algorithm(command.p1)
+    if _is_usable(algorithm, before) and not _is_usable(algorithm, after):
+        raise Refusal(
+            SW.COMMAND_NOT_ALLOWED, f"key {command.p1p2:04X} is complete, and that is no part of it"
+        )
+    card.memory = card.memory.with_key(command.p1p2, after)
     return Response()
+
+
+def _is_usable(algorithm: Algorithm, key: KeySet) -> bool:
+    try:
+        components.check_private(algorithm, _joined(key))
+    except Refusal:
+        return False
+    return True
+
+
+def _joined(key: KeySet) -> Components:
+    """Both halves of a DSA key may hold its group."""
+    if any(key.private.get(tag, value) != value for tag, value in key.public.items()):
+        raise Refusal(SW.INCORRECT_DATA, "the key is unusable: its halves are of different groups")
+    return key.public | key.private
 
 
 def loaded(before: Components, data: bytes, tags: Collection[Component]) -> dict[int, bytes]:
     """With the components in the data, one or several."""
-    components, fields = dict(before), Fields(data)
+    after, fields = dict(before), Fields(data)
     while True:
         tag, value = fields.choice(*tags), fields.chunk()
-        if tag in components:
+        if tag in after:
             raise Refusal(SW.COMMAND_NOT_ALLOWED, f"component {tag:02X} is loaded already")
-        bits = int.from_bytes(value).bit_length()
-        allowed = KEY_BITS if tag in _MODULI else range(1, KEY_BITS.stop)
-        if len(value) not in _SIZES[tag] if tag in _SIZES else bits not in allowed:
+        if not _has_its_size(tag, value):
             raise Refusal(SW.WRONG_LENGTH, f"component {tag:02X} is too short or too long")
-        components[int(tag)] = value if tag in _SIZES else value.lstrip(b"\x00")
+        after[int(tag)] = value if tag in _SIZES else value.lstrip(b"\x00")
         if not fields.rest:
-            return components
+            return after
+
+
+def _has_its_size(tag: Component, value: bytes) -> bool:
+    if tag in _SIZES:
+        return len(value) in _SIZES[tag]
+    bits = int.from_bytes(value).bit_length()
+    return bits in (KEY_BITS if tag in _MODULI else range(1, KEY_BITS.stop))
 
 
 def generate_key(card: Card, command: Command) -> Response:
@@ -99,7 +124,7 @@ def generated(algorithm: Algorithm, bits: int, random: Randomness) -> KeySet:
     else:
         pair = rsa.generate_numbers(bits, random)
         public = {C.E: pair.public_numbers.e, C.N: pair.public_numbers.n}
-        private = dict(zip(_CRT, (pair.p, pair.q, pair.dmp1, pair.dmq1, pair.iqmp), strict=True))
+        private = dict(zip(CRT, (pair.p, pair.q, pair.dmp1, pair.dmq1, pair.iqmp), strict=True))
     return KeySet(
         *({int(tag): rsa.to_bytes(n) for tag, n in half.items()} for half in (public, private))
     )
@@ -129,6 +154,8 @@ def delete_key(card: Card, command: Command) -> Response:
         reference: key for reference, key in card.memory.keys.items() if reference != command.p1p2
     }
     card.memory = evolve(card.memory, keys=keys)
+    if algorithm is Algorithm.DIFFIE_HELLMAN and card.session.dh_constants == command.p2:
+        card.session.dh_constants = None
     return Response()
 
 
@@ -137,55 +164,14 @@ def public(card: Card, algorithm: Algorithm, id: int) -> Components:
 
 
 def private(card: Card, algorithm: Algorithm, id: int) -> Components:
-    """With the public half. Using it needs the cardholder (section 7.2.3.6)."""
+    """With the public half."""
+    require_cardholder(card)
+    return _joined(_stored(card, algorithm, id))
+
+
+def require_cardholder(card: Card) -> None:
+    """Section 7.2.3.6."""
     access.require_mode(card, Mode.CHV, CRYPTOGRAPHIC_DF, "using a private key")
-    key = _stored(card, algorithm, id)
-    return key.public | key.private
-
-
-def parts(key: Components, *tags: Component) -> list[bytes]:
-    if missing := [f"{tag:02X}" for tag in tags if tag not in key]:
-        raise Refusal(
-            SW.REFERENCE_NOT_FOUND, f"the key is incomplete: it lacks {' '.join(missing)}"
-        )
-    return [key[tag] for tag in tags]
-
-
-def rsa_public(key: Components, block: bytes) -> bytes:
-    exponent, modulus = parts(key, C.E, C.N)
-    with refusing():
-        return rsa.power(whole_block(block, modulus), exponent, modulus)
-
-
-def rsa_modulus(key: Components) -> bytes:
-    if C.N in key or C.P not in key:
-        return parts(key, C.N)[0]
-    p, q = map(int.from_bytes, parts(key, C.P, C.Q))
-    return rsa.to_bytes(p * q)
-
-
-def rsa_private(key: Components, block: bytes) -> bytes:
-    modulus = rsa_modulus(key)
-    whole_block(block, modulus)
-    with refusing():
-        if C.D in key:
-            return rsa.private_power(block, key[C.D], modulus)
-        return rsa.from_crt(*parts(key, *_CRT)).power(block)
-
-
-def dsa_key(key: Components, half: Component) -> dsa.Key:
-    p, q, g, value = map(int.from_bytes, parts(key, *_DSA_GROUP, half))
-    if half is C.DSA_Y:
-        return dsa.Key(p, q, g, value, 0)
-    return dsa.Key(
-        p, q, g, int.from_bytes(key[C.DSA_Y]) if C.DSA_Y in key else pow(g, value, p), value
-    )
-
-
-def whole_block(block: bytes, modulus: bytes) -> bytes:
-    if len(block) != len(modulus):
-        raise Refusal(SW.WRONG_LENGTH, f"the key takes {len(modulus)} bytes, not {len(block)}")
-    return block
 
 
 def _stored(card: Card, algorithm: Algorithm, id: int) -> KeySet:

@@ -11,6 +11,7 @@ from cieemu.crypto import des
 from cieemu.crypto.rsa import PrivateKey
 from cieemu.iso7816.counter import RetryCounter
 from cieemu.iso7816.files import ENTRY_OVERHEAD, File, FilePath, FileTree, footprint
+from cieemu.iso7816.secure_exchange import Use
 from cieemu.iso7816.status import SW, Refusal
 
 MAX_FILE_SIZE = 32768
@@ -70,10 +71,15 @@ class Attributes:
     """How much of an EF WRITE BINARY may no longer touch."""
     objects: dict[int, bytes] = field(factory=dict)
     sm_keys: dict[int, bytes] = field(factory=dict, repr=False)
+    sm_uses: dict[int, Use] = field(factory=dict)
+    """Of the keys whose use does not follow from their ids."""
 
     def __attrs_post_init__(self) -> None:
         if any(len(key) not in des.KEY_SIZES for key in self.sm_keys.values()):
             raise ValueError("a 3DES key has 16 or 24 bytes")
+
+    def use_of(self, sm_key: int) -> Use:
+        return self.sm_uses.get(sm_key, Use.CHECKSUM if sm_key % 2 else Use.CIPHER)
 
     @cached_property
     def footprint(self) -> int:

@@ -33,6 +33,7 @@ class Preparation(NamedTuple):
 class Secured(NamedTuple):
     """How the present command came."""
 
+    is_wrapped: bool = False
     is_checked: bool = False
     hides_data: bool = False
     hides_answer: bool = False
@@ -46,12 +47,23 @@ class Session:
     """The CHV file and the APP file whose state is TRUE. Selection leaves at most one of each."""
     prepared: Preparation = Preparation()  # noqa: RUF009
     preparing: Preparation = Preparation()  # noqa: RUF009
-    dh_private: tuple[int, int] | None = None
-    """From EXPORT KEY until IMPORT KEY: the constants' id, and x."""
+    dh_constants: int | None = None
+    """From EXPORT KEY until IMPORT KEY: the id of the constants that `dh_private` is for."""
+    dh_private: int = 0
     secured: Secured = Secured()  # noqa: RUF009
-    must_encipher: bool = False
+    source: FilePath | None = None
+    """The file whose content the answer holds, or the rest of which waits for GET RESPONSE."""
     counter: int | None = None
+    """Of secure messaging, on a card that has one."""
     remainder: Remainder = field(factory=Remainder)
+    """Of the answer as it travels. A plain GET RESPONSE fetches it."""
+    wrapped_remainder: Remainder = field(factory=Remainder)
+    """Of the answer inside secure messaging. Only a protected GET RESPONSE fetches it."""
+
+    @property
+    def own_remainder(self) -> Remainder:
+        """The one that belongs to the present command."""
+        return self.wrapped_remainder if self.secured.is_wrapped else self.remainder
 
 
 Card = Context[Memory, Session]

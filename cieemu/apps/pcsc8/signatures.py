@@ -2,9 +2,9 @@
 
 import hashlib
 
-from cieemu.apps.pcsc8 import keys
-from cieemu.apps.pcsc8.coding import KEY_BITS, Algorithm, Component, Fields, Hash, one_of
-from cieemu.apps.pcsc8.keys import Components
+from cieemu.apps.pcsc8 import components, keys
+from cieemu.apps.pcsc8.coding import KEY_BITS, Algorithm, Fields, Hash, algorithm_in_p1
+from cieemu.apps.pcsc8.components import Components
 from cieemu.apps.pcsc8.session import Card, Loaded, Preparation
 from cieemu.crypto import dsa, padding
 from cieemu.iso7816.apdu import Command, Response
@@ -29,7 +29,7 @@ def hash_data(card: Card, command: Command) -> Response:
 
 def load_data(card: Card, command: Command) -> Response:
     """Section 7.2.3.5."""
-    algorithm, size = one_of(command.p1, *SIGNERS), len(command.data)
+    algorithm, size = algorithm_in_p1(command, *SIGNERS), len(command.data)
     if not (size == DSA_SIZE if algorithm is Algorithm.DSA else 8 * size in KEY_BITS):
         raise Refusal(
             SW.WRONG_LENGTH, f"DSA takes {DSA_SIZE} bytes, and RSA as many as the modulus"
@@ -43,14 +43,14 @@ def load_data(card: Card, command: Command) -> Response:
 def load_verify_key(card: Card, command: Command) -> Response:
     """Section 7.2.3.7."""
     prepared = card.session.prepared
-    key = more_of(prepared.verify_key, one_of(command.p1, *SIGNERS), command.data)
+    key = more_of(prepared.verify_key, algorithm_in_p1(command, *SIGNERS), command.data)
     card.session.preparing = Preparation(data=prepared.data, verify_key=key)
     return Response()
 
 
 def more_of(before: Loaded | None, algorithm: Algorithm, data: bytes) -> Loaded:
-    components = before[1] if before and before[0] is algorithm else {}
-    return algorithm, keys.loaded(components, data, keys.PUBLIC[algorithm])
+    so_far = before[1] if before and before[0] is algorithm else {}
+    return algorithm, keys.loaded(so_far, data, keys.PUBLIC[algorithm])
 
 
 def sign_data(card: Card, command: Command) -> Response:
@@ -63,11 +63,8 @@ def sign_data(card: Card, command: Command) -> Response:
         encoded(algorithm, key, state.name, state.digest()) if state else _loaded(card, algorithm)
     )
     if algorithm is Algorithm.RSA_SIGN:
-        return Response(keys.rsa_private(key, block))
-    with refusing():
-        halves = dsa.sign(keys.dsa_key(key, Component.DSA_X), block, card.random)
-    if max(halves).bit_length() > 8 * DSA_SIZE:
-        raise Refusal(SW.INCORRECT_DATA, "the key's q has more than 160 bits")
+        return Response(components.rsa_private(key, block))
+    halves = dsa.sign(components.dsa_private(key), block, card.random)
     return Response(b"".join(half.to_bytes(DSA_SIZE) for half in halves))
 
 
@@ -91,7 +88,7 @@ def encoded(algorithm: Algorithm, key: Components, name: str, digest: bytes) -> 
     if algorithm is Algorithm.RSA_SIGN:
         with refusing():
             return padding.pkcs1_type1(
-                padding.digest_info(name, digest), len(keys.rsa_modulus(key))
+                padding.digest_info(name, digest), len(components.rsa_modulus(key))
             )
     if len(digest) != DSA_SIZE:
         raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "DSA goes with SHA-1")
@@ -100,15 +97,15 @@ def encoded(algorithm: Algorithm, key: Components, name: str, digest: bytes) -> 
 
 def is_signed(algorithm: Algorithm, key: Components, block: bytes, signature: bytes) -> bool:
     if algorithm is Algorithm.RSA_SIGN:
-        modulus = keys.rsa_modulus(key)
+        modulus = components.rsa_modulus(key)
         return (
-            keys.whole_block(signature, modulus) < modulus
-            and keys.rsa_public(key, signature) == block
+            components.whole_block(signature, modulus) < modulus
+            and components.rsa_public(key, signature) == block
         )
     if len(signature) != 2 * DSA_SIZE:
         raise Refusal(SW.WRONG_LENGTH, f"a DSA signature is r and s, of {DSA_SIZE} bytes each")
     r, s = int.from_bytes(signature[:DSA_SIZE]), int.from_bytes(signature[DSA_SIZE:])
-    return dsa.verify(keys.dsa_key(key, Component.DSA_Y), block, r, s)
+    return dsa.verify(components.dsa_public(key), block, r, s)
 
 
 def _loaded(card: Card, algorithm: Algorithm) -> bytes:

@@ -55,7 +55,9 @@ def change_code(card: Card, command: Command) -> Response:
     """Section 7.2.2.2. A last byte, which the text lacks, may set the limit of attempts."""
     kind, path = _own_file(card, command)
     data = Fields(command.data)
-    proof, name, secret = data.chunk(), data.take(NAME_SIZE * (kind is Mode.APP)), data.chunk()
+    proof = data.chunk()
+    name = data.take(NAME_SIZE) if kind is Mode.APP else b""
+    secret = data.chunk()
     tokens = card.memory.tree[path].rules.tokens
     old = tokens.get(command.p2)
     limit = data.number() if data.rest else old.counter.limit if old else DEFAULT_LIMIT
@@ -71,6 +73,8 @@ def change_code(card: Card, command: Command) -> Response:
     elif tokens:
         # Any token opens all that its file guards, so not just anyone may add one.
         access.require_mode(card, kind, path.parent, f"adding a token to {path}")
+    elif card.memory.governing(path.parent, kind):
+        access.require_to_take_over(card, kind, path.parent)
     _store(
         card, path, command.p2, Token(secret, RetryCounter(limit, limit), name) if secret else None
     )

@@ -60,10 +60,8 @@ def _issue(order: Order[Pcsc8Settings]) -> Delivery:
             names[key_address(reference)] = name
     for name, sm_key in settings.sm_keys.items():
         with storage.blaming("sm_keys", name):
-            rules = memory.tree[sm_key.df].rules
-            memory = memory.with_attributes(
-                sm_key.df, evolve(rules, sm_keys={**rules.sm_keys, sm_key.id: sm_key.hex})
-            )
+            rules = storage.with_sm_key(memory.tree[sm_key.df].rules, sm_key)
+            memory = memory.with_attributes(sm_key.df, rules)
     with schema.at("chips", settings.chip):
         atr = _atr(settings.chips[settings.chip])
     names[UNBLOCKING] = "puk"

@@ -8,6 +8,7 @@ from cieemu.apps.pcsc8.coding import Algorithm
 from cieemu.apps.pcsc8.memory import MAX_FILE_SIZE, Mode, Requirement
 from cieemu.apps.pcsc8.tokens import DEFAULT_LIMIT
 from cieemu.iso7816.files import MF, FilePath
+from cieemu.iso7816.secure_exchange import Use
 from cieemu.issuing.order import Settings
 from cieemu.issuing.values import Byte, FileContent, one_of, within
 
@@ -59,6 +60,8 @@ class SmKeyEntry:
     df: FilePath = MF
     id: Byte
     hex: bytes
+    use: Use | None = None
+    """By default a key with an odd id is for checksums, and one with an even id for the cipher."""
 
 
 @frozen(kw_only=True)

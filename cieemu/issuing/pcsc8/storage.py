@@ -15,13 +15,14 @@ from cieemu.apps.pcsc8.coding import (
     Algorithm,
     Component,
 )
+from cieemu.apps.pcsc8.components import RSAS
 from cieemu.apps.pcsc8.files import new_attributes
 from cieemu.apps.pcsc8.memory import MAX_FILE_SIZE, Attributes, KeySet, Mode, Token
 from cieemu.crypto.randomness import Randomness
 from cieemu.iso7816.counter import RetryCounter
 from cieemu.iso7816.files import MAX_NAME_SIZE, File, Structure
 from cieemu.iso7816.status import Refusal
-from cieemu.issuing.pcsc8.settings import FileEntry, KeyEntry, TokenEntry
+from cieemu.issuing.pcsc8.settings import FileEntry, KeyEntry, SmKeyEntry, TokenEntry
 from cieemu.issuing.values import only_one
 from cieemu.schema import Mistake
 
@@ -42,7 +43,7 @@ def file_of(entry: FileEntry, sources: Mapping[str, bytes]) -> File[Attributes]:
     given = only_one(entry, "hex", "text", "file", "source")
     if entry.kind != "ef" and (given or entry.size):
         raise Mistake(f"a file of kind {entry.kind} has no content", given or "size")
-    if len(name := entry.name.encode()) > MAX_NAME_SIZE * (entry.kind == "df"):
+    if len(name := entry.name.encode()) > (MAX_NAME_SIZE if entry.kind == "df" else 0):
         raise Mistake(f"only a DF has a name, of at most {MAX_NAME_SIZE} bytes", "name")
     content = (
         sources[entry.source]
@@ -79,13 +80,18 @@ def app_secret(entry: TokenEntry) -> Token:
     return Token(entry.secret, RetryCounter(entry.limit, entry.limit), name)
 
 
+def with_sm_key(rules: Attributes, entry: SmKeyEntry) -> Attributes:
+    uses = {**rules.sm_uses, entry.id: entry.use} if entry.use else rules.sm_uses
+    return evolve(rules, sm_keys={**rules.sm_keys, entry.id: entry.hex}, sm_uses=uses)
+
+
 def reference_of(entry: KeyEntry) -> int:
     return entry.algorithm << 8 | entry.set << VERSION_BITS | entry.version
 
 
 def key_of(entry: KeyEntry, random: Randomness) -> KeySet:
     if not entry.components:
-        if entry.algorithm not in (*keys.RSAS, Algorithm.DSA):
+        if entry.algorithm not in (*RSAS, Algorithm.DSA):
             raise Mistake("is missing; only RSA and DSA keys are generated", "components")
         return keys.generated(entry.algorithm, entry.bits, random)
     public, private = (half.get(entry.algorithm, ()) for half in (keys.PUBLIC, keys.PRIVATE))

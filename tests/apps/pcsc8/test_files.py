@@ -63,10 +63,46 @@ def test_the_largest_file_and_a_full_memory(card):
         (fcp("0001", modes="03" * 6), "6A80"),
         (fcp("0001", special=APP), "6982"),
         (fcp("0001")[:-1], "6A80"),
+        (fcp("01"), "6A80"),
+        (fcp("0001", df=True, name=bytes(17)), "6A80"),
+        (fcp("0001", df=True, special=CHV), "6A80"),
+        (fcp("0001", special=ALW), "6A80"),
+        (fcp("0001", sm="0000000001"), "6A80"),
+        (fcp("0001").replace(raw("820101"), raw("820105")), "6A80"),
     ],
 )
 def test_create_file_refuses(card, data, status):
     assert card.sw("00E00000", data) == status
+
+
+def test_the_longest_name_and_number(card):
+    assert card.sw("00E00000", fcp("0001", df=True, name=bytes(16), sm="00000001")) == "9000"
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("00040000", "00"),
+        ("00CA0001", "00"),
+        ("00E40000", "010000"),
+        ("00B00000 01 00 01",),
+        ("00D60000", bytes(256)),
+    ],
+)
+def test_data_that_a_command_does_not_take(card, command):
+    card.login().select("0100")
+    assert card.sw(*command) == "6700"
+
+
+def test_the_longest_write(card):
+    card.login().select("0100")
+    assert card.sw("00D60000", bytes(255)) == "9000"
+
+
+@pytest.mark.parametrize(("p2", "template"), [("00", 0x6F), ("04", 0x62)])
+def test_p2_of_select_picks_the_template(card, p2, template):
+    fields = "80020100 820101 83020102 8606 0000FF01FFFF 8C0102 8A0105"
+    assert card.ok(f"00A400{p2}", "0102", le="00") == raw(template, 25, fields)
 
 
 def test_deleting(card):

@@ -1,5 +1,4 @@
 import hashlib
-from functools import cache
 
 import pytest
 from Crypto.Cipher import PKCS1_v1_5
@@ -9,29 +8,14 @@ from Crypto.PublicKey import RSA as Rsa  # noqa: N811
 from Crypto.Signature import DSS, pkcs1_15
 
 from tests.support.cie2 import rsa_key
-from tests.support.pcsc8 import DH, DSA, EXCHANGE, RSA, sized
-from tests.support.probe import raw
+from tests.support.pcsc8 import DH, DSA, EXCHANGE, RSA, Pcsc8, crt, dsa_key, sized
+from tests.support.probe import fresh, raw
 
 SIGN, VERIFY, HASH, EXPORT, IMPORT = (
     f"002A{p1p2}" for p1p2 in ("9E9A", "00A8", "9080", "8680", "8086")
 )
 DIGEST = SHA1.new(b"text")
 BLOCK = raw("0001", b"\xff" * 90, "003021300906052B0E03021A05000414", DIGEST.digest())
-
-
-@cache
-def dsa_key():
-    return Dsa.generate(1024)
-
-
-def crt(key):
-    return {
-        2: key.p,
-        4: key.q,
-        6: pow(key.q, -1, key.p),
-        8: key.d % (key.p - 1),
-        10: key.d % (key.q - 1),
-    }
 
 
 def dsa_public(key):
@@ -160,6 +144,17 @@ def test_privileged_commands_need_the_cardholder(card, command):
         ("00460401", "", "6A86"),
         ("80560101", "", "6A88"),
         ("80580200", bytes(16), "6700"),
+        ("80580100", bytes(63), "6700"),
+        ("80580100", bytes(129), "6700"),
+        ("80580201", bytes(20), "6A86"),
+        ("80500101", "120100", "6700"),
+        ("80520501", raw(0xA6, sized(bytes(7))), "6700"),
+        ("80540100", "1200", "6700"),
+        (SIGN, "010000", "6700"),
+        (EXPORT, "03000100FF", "6700"),
+        (IMPORT, "03000100FF", "6700"),
+        (IMPORT, "03000100", "6700"),
+        (IMPORT, raw("0300", sized(b"\xff" * 128)), "6A80"),
         (HASH, "13", "6A80"),
     ],
 )
@@ -186,6 +181,29 @@ def test_the_card_does_not_answer_its_own_challenge(card):
 def test_a_refused_get_response_ends_a_preparation(card):
     card.login().ok("80580100", bytes(128))
     assert (card.sw("00C00000", le="00"), card.sw("002A9E9A", "0100")) == ("6985", "6985")
+
+
+def test_a_signature_is_below_the_modulus(card):
+    card.ok("80580100", BLOCK)
+    assert card.sw(VERIFY, RSA, "0100", b"\xff" * 128) == "6300"
+
+
+def test_dsa_takes_sha_1_and_a_signature_of_40_bytes(card):
+    card.login().ok("00460201", "0200")
+    card.ok(HASH, "12", b"text")
+    assert card.sw(SIGN, DSA, "01") == "6985"
+    card.ok("80580200", bytes(20))
+    assert card.sw(VERIFY, DSA, "0101", bytes(39)) == "6700"
+
+
+def test_data_is_loaded_for_one_algorithm(card):
+    card.login().ok("80580200", bytes(20))
+    assert card.sw(SIGN, RSA, "00") == "6985"
+
+
+def test_public_keys_need_the_cryptographic_df_s_read_mode():
+    card = Pcsc8(fresh("pcsc8", **{"files.cryptographic.read": "chv"}))
+    assert (card.sw("80540100", "12"), card.sw("80540800", "12")) == ("6982", "9000")
 
 
 def test_one_hash_at_a_time(card):

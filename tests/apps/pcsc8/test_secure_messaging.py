@@ -5,37 +5,27 @@ import random
 import pytest
 
 from cieemu import terminal
+from cieemu.iso7816.apdu import Command
 from tests.support.cie2 import encipher, mac3
-from tests.support.pcsc8 import Pcsc8
+from tests.support.pcsc8 import (
+    CIPHER_KEY,
+    DF_CIPHER_KEY,
+    DF_KEY,
+    MAC_KEY,
+    OK,
+    Pcsc8,
+    cc,
+    cryptogram,
+    secured,
+    with_more_sm_keys,
+)
 from tests.support.probe import apdu, ber, fresh, raw
 from tests.support.sm import pad
-
-MAC_KEY, CIPHER_KEY, DF_KEY = bytes(range(0x40, 0x50)), bytes(range(0x60, 0x70)), bytes(range(24))
-OK = raw("99029000")
-
-
-def cc(*blocks, size=4, key=MAC_KEY):
-    return ber(0x8E, mac3(key, b"".join(pad(raw(each)) for each in blocks))[:size])
-
-
-def secured(header, *objects, size=4, key=MAC_KEY):
-    covered = raw(*(each for each in objects if raw(each)[0] & 1))
-    blocks = [header] * (header[1] == "C") + [covered] * bool(covered or header[1] == "8")
-    return header, *objects, cc(*blocks, size=size, key=key)
-
-
-def cryptogram(tag, data, key=CIPHER_KEY):
-    return ber(tag, "01" * (tag >= 0x86), encipher(key, raw(data)))
 
 
 @pytest.fixture
 def card():
-    card = Pcsc8(
-        fresh(
-            "pcsc8",
-            **{"sm_keys.other.df": "3F10", "sm_keys.other.id": 1, "sm_keys.other.hex": DF_KEY},
-        )
-    )
+    card = with_more_sm_keys()
     card.login().select("0100")
     card.ok("00D60000", b"text")
     return card
@@ -107,21 +97,42 @@ def test_every_form_of_le(card, le, size):
     assert answer == ber(0x81, b"text".ljust(256, b"\0")[:size]) + OK + raw("9000")
 
 
-@pytest.mark.parametrize(
-    "reference", ["81023F10", "81043F003F10830101", "800101" + ber(0x82, b"Crypto").hex()]
-)
-def test_control_references(card, reference):
-    assert card.ok(
-        *secured("0CB00000", ber(0xB5, reference), ber(0xB8, "830101"), "970101", key=DF_KEY),
-        le="00",
-    )[:3] == raw("8101", b"t")
-    card.ok(
-        *secured(
-            "0CD60000",
-            ber(0xB8, reference[:-6] if "830101" in reference else reference, "830101"),
-            cryptogram(0x87, "AA", DF_KEY),
-        )
-    )
+@pytest.mark.parametrize("df", ["81023F10", "81043F003F10", "800101" + ber(0x82, b"Crypto").hex()])
+def test_control_references(card, df):
+    references = ber(0xB5, df, "830101"), ber(0xB9, df, "830102")
+    card.ok(*secured("0CD60000", *references, cryptogram(0x87, "AA", DF_CIPHER_KEY), key=DF_KEY))
+    assert card.ok("00B0000001") == b"\xaa"
+
+
+def test_a_control_reference_alone_is_a_data_field(card):
+    assert card.sw("08040000", ber(0xB8, "81023F00 830102")) == "9000"
+
+
+def test_a_path_in_a_reference_starts_at_the_current_df_unless_it_names_the_mf(card):
+    card.select("3F10")
+    assert card.sw(*secured("0C840000", "B40481023F00", "970108")) == "9000"
+    assert card.sw(*secured("0C840000", "B40481023F10", "970108", key=DF_KEY)) == "6A88"
+
+
+def test_the_checksum_pads_where_an_uncovered_object_parts_two_covered_ones(card):
+    objects = "810112", "B403830101", "970100"
+    assert card.sw("88540100", *objects, cc("810112 970100")) == "6988"
+    assert card.sw("88540100", *objects, cc("810112", "970100")) == "9000"
+
+
+def test_an_answer_s_checksum_is_padded_likewise(card):
+    plain = ber(0x81, b"text")
+    command = secured("0CB00000", "970104", ber(0xBB, "8100 9800 9900 8E00"))
+    assert card.ok(*command, le="00") == raw(plain, "98029000", OK, cc(plain, OK))
+
+
+def test_an_empty_descriptor_asks_for_nothing(card):
+    assert card.ok(*secured("0CB00000", "970104", "BB00"), le="00") == b""
+
+
+def test_a_descriptor_s_references_do_not_apply_to_the_command(card):
+    descriptor = ber(0xBB, "B80481023F10 9900")
+    card.ok(*secured("0CD60000", descriptor, cryptogram(0x87, "AA")), le="00")
     assert card.ok("00B0000001") == b"\xaa"
 
 
@@ -167,6 +178,28 @@ def test_envelope(card):
         ("0100", secured("0CD60000", "8101AA", "8101BB"), "6988"),
         ("0100", secured("0CD60000", "8101AA", "BB039701FF"), "6988"),
         ("0100", secured("0CD60000", "B403830109", "8101AA"), "6A88"),
+        ("0100", secured("0CD60000", ber(0xB4, ber(0x82, b"none")), "8101AA"), "6A88"),
+        ("0100", secured("0CD60000", "B403800102", "8101AA"), "6988"),
+        ("0100", secured("0CD60000", "B40483020101", "8101AA"), "6988"),
+        ("0100", secured("0CD60000", "B403840101", "8101AA"), "6988"),
+        ("0100", secured("0CD60000", "8101AA", "BB02B000"), "6988"),
+        ("0100", secured("0CD60000", "8101AA", "BB038101FF"), "6988"),
+        ("0100", secured("0CD60000", "8101AA", "BB00", "BB00"), "6988"),
+        ("0100", secured("0CD60000", "8101AA", ber(0xBB, "9900" * 12)), "9000"),
+        ("0100", secured("0CD60000", "8101AA", ber(0xBB, "9900" * 13)), "6988"),
+        ("0100", secured("0CD60000", ber(0xB1, ber(0xB1, "8101AA"))), "6988"),
+        ("0100", secured("0CD60000", ber(0xB1, "B403830101 8101AA")), "6988"),
+        ("0100", secured("0CD60000", "8101AA", "9703000001"), "6988"),
+        ("0100", secured("0CD60000", "8101AA", "99029000"), "6988"),
+        ("0100", secured("0CD60000", cryptogram(0x87, "AA"), "8101AA"), "6988"),
+        ("0100", secured("0CD60000", "870101"), "6988"),
+        ("0100", secured("0CD60000", ber(0x87, "01", bytes(7))), "6988"),
+        ("0100", secured("0CD60000", ber(0x87, "03", encipher(CIPHER_KEY, b"A"))), "6988"),
+        ("0100", secured("0CD60000", ber(0x85, encipher(CIPHER_KEY, bytes(8), pad=False))), "6988"),
+        ("0100", (*secured("0CD60000", "8101AA"), "9600"), "6988"),
+        ("0100", ("08D60000", "8105AA"), "6988"),
+        ("0100", ("04D60000", "AA"), "6E00"),
+        ("0102", secured("0CD60000", cryptogram(0x83, "8001AA")), "9000"),
     ],
 )
 def test_requirements_and_refusals(card, fid, command, status):
@@ -196,6 +229,75 @@ def test_changing_any_authenticated_byte_is_refused(card, seed):
     assert card.card.transmit(command) == raw("9000")
 
 
+def test_a_protected_answer_keeps_to_the_secured_le(card):
+    modulus = card.ok("80540100", "14", le="00")
+    first, rest = raw(ber(0x81, modulus[:4]), "9902617C"), ber(0x81, modulus[4:]) + OK
+    assert card.send(*secured("8C540100", "810114", "970104"), le="00") == (
+        first + cc(first),
+        "617C",
+    )
+    assert card.sw("00C000007C") == "6985"
+    assert card.ok(*secured("0CC00000", "97017C"), le="00") == rest + cc(rest)
+
+
+def test_another_command_drops_the_rest_of_either_answer(card):
+    assert card.sw(*secured("8C540100", "810114", "970104"), le="01") == "610F"
+    assert card.sw("0CB00000", "9700") == "6987"
+    assert card.sw("00C0000000") == card.sw(*secured("0CC00000", "9700")) == "6985"
+
+
+def test_the_rest_of_a_data_object_is_guarded_like_its_start(card):
+    card.create("1000", df=True, sm="02")
+    card.ok(*secured("0CDA0001", cryptogram(0x87, b"secret")))
+    assert card.sw(*secured("0CCA0001", "970102"), le="00") == "6104"
+    assert card.sw("08C00000", "960104", le="00") == "6987"
+    rest = cryptogram(0x87, b"cret") + OK
+    assert card.ok(*secured("0CC00000", "970104"), le="00") == rest + cc(rest)
+
+
+def test_a_file_s_requirement_does_not_pass_to_the_next_answer(card):
+    card.select("0102")
+    card.ok(*secured("0CB00000", "970102"), le="00")
+    assert card.ok("88540100", "800112", le="00") == raw("8103010001", OK)
+
+
+def test_the_rest_of_an_answer_comes_before_a_hash(card):
+    assert card.send(*secured("0C2A9080", "810111"), le="04") == (OK, "6106")
+    assert card.ok("00C0000006") == cc(OK)
+
+
+def test_our_terminal_fetches_the_rest_of_a_protected_answer(card):
+    client = terminal.Pcsc8(card.card)
+    client.protect(MAC_KEY, CIPHER_KEY)
+    exponent = Command(cla=0x80, ins=0x54, p1=1, p2=0, data=b"\x12", le=1)
+    assert client.channel.expect("give e", exponent) == raw("010001")
+
+
+@pytest.mark.parametrize(
+    ("command", "status"),
+    [
+        (secured("0CD60000", "8102CAFE", "BB04 8700 8E00", "B803830104"), "6A88"),
+        (secured("0CD60000", "8102CAFE", ber(0xBB, "B803830104 8700")), "6A88"),
+        (secured("0CD60000", "8102CAFE", ber(0xBB, "B403830103 9900 8E00")), "6A88"),
+    ],
+)
+def test_a_command_that_could_not_be_answered_does_not_run(card, command, status):
+    assert (card.sw(*command, le="00"), card.ok("00B0000004")) == (status, b"text")
+
+
+def test_a_command_whose_answer_needs_the_counter_does_not_run_before_it_starts():
+    card = Pcsc8(fresh("pcsc8", sm_counter=True)).login()
+    card.select("0100")
+    assert card.sw("08D600000A 8102CAFE BA0499008E00 00") == "6985"
+    assert card.ok("00B0000002") == bytes(2)
+
+
+def test_only_a_plain_challenge_starts_the_counter():
+    card = Pcsc8(fresh("pcsc8", sm_counter=True))
+    card.ok("08840000", "960108", le="00")
+    assert card.sw(*secured("08840000", "970108")) == "6985"
+
+
 def test_a_counter_stops_replays():
     card = Pcsc8(fresh("pcsc8", sm_counter=True))
     card.select("0101")
@@ -215,7 +317,7 @@ def test_our_terminal_reads_a_protected_file(counted):
 
 def test_an_answer_s_cipher_key_must_be_of_a_df_above_the_file(card):
     card.select("0102")
-    command = secured("0CB00000", ber(0xB8, "81023F10 830101"), "970102")
+    command = secured("0CB00000", ber(0xB8, "81023F10"), "970102")
     assert card.sw(*command, le="00") == "6982"
 
 
