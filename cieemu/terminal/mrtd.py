@@ -74,9 +74,13 @@ class Mrtd:
             {Crt.ALGORITHM: agreement.oid(Protocol.PACE), Crt.PUBLIC_KEY: bytes([reference])},
         )
         cryptogram = self._step(tlv.encode(DYNAMIC_DATA), PaceTag.NONCE)
-        nonce, group = agreement.password_cipher(password).decrypt(cryptogram), agreement.group
+        group = agreement.group
         *_, shared = self._exchange_keys(group, group.generator, PaceTag.TERMINAL_MAPPING)
-        generator = agreement.mapped_generator(nonce, shared)
+        try:
+            nonce = agreement.password_cipher(password).decrypt(cryptogram)
+            generator = agreement.mapped_generator(nonce, shared)
+        except ValueError as error:
+            raise TerminalError(f"the card's nonce is unfit: {error}") from None
         ours, theirs, shared = self._exchange_keys(group, generator, PaceTag.TERMINAL_KEY)
         secret = group.coordinate(shared)
         token = self._step(

@@ -80,8 +80,15 @@ class Mrtd(Ias):
         self.ok("00A4040C", AID)
         return self
 
+    def assert_channel_is_closed(self):
+        """Whatever the card's counter came to, it answers no protected command."""
+        assert self.card.standing.rights == ()
+        answer, status = self.plain(self.wrap("00B09C00", le="01"))
+        assert (answer, status) in [(b"", "6988"), (b"", "6982")]
+
     def ca(self):
-        theirs = int.from_bytes(self.read("010E")[-256:])
+        key_info = self.read("010E").rpartition(bytes.fromhex("060904007F000702020101"))[2]
+        theirs = int.from_bytes(objects(objects(objects(key_info)[0x30])[0x03][1:])[0x02])
         key = short(pow(G, PRIVATE, P))
         self.ok("002241A6", ber(0x91, key))
         self.keys = Keys(pow(theirs, PRIVATE, P).to_bytes(256))

@@ -123,7 +123,6 @@ def _exchange_tokens(card: Card, run: Pace, token: bytes) -> bytes:
         )
     card.session.channel = SecureChannel(agreement.cipher, run.secret)
     card.session.card_id = agreement.compressed(run.card_key)
-    card.session.challenge = b""  # One that went out in plain must not serve in the channel.
     return dynamic(PaceTag.CARD_TOKEN, agreement.token(run.secret, run.terminal_key))
 
 
