@@ -1,6 +1,7 @@
 """Chip Authentication version 1 (TR-03110 part 1, section 3.4). A refusal keeps the old keys."""
 
-from cieemu.apps.mrtd.protocols import CA_TERMINAL_KEY, DYNAMIC_DATA, Protocol, from_dynamic
+from cieemu.apps.mrtd import data_objects
+from cieemu.apps.mrtd.protocols import CA_TERMINAL_KEY, DYNAMIC_DATA, Protocol
 from cieemu.apps.mrtd.session import Card, Ta
 from cieemu.iso7816 import security, tlv
 from cieemu.iso7816.apdu import Command, Response
@@ -28,13 +29,14 @@ def mse_set_at(card: Card, command: Command) -> Response:
 def general_authenticate(card: Card, command: Command) -> Response:
     if not card.session.ca_is_chosen:
         raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "Chip Authentication starts with MSE:Set AT")
-    _restart_channel(card, from_dynamic(command.data, CA_TERMINAL_KEY)[CA_TERMINAL_KEY])
+    dynamic = data_objects.parameters(command.data, DYNAMIC_DATA)[DYNAMIC_DATA]
+    _restart_channel(card, data_objects.parameters(dynamic, CA_TERMINAL_KEY)[CA_TERMINAL_KEY])
     return Response(tlv.encode(DYNAMIC_DATA))
 
 
 def _parameter(card: Card, command: Command, tag: int) -> bytes:
     card.session.require_channel("Chip Authentication")
-    fields = tlv.fields(command.data, tag)
+    fields = data_objects.parameters(command.data, tag, Crt.PRIVATE_KEY)
     if Crt.PRIVATE_KEY in fields:
         raise Refusal(SW.REFERENCE_NOT_FOUND, "the card has one key, and it has no id")
     return fields[tag]

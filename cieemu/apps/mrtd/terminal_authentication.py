@@ -1,94 +1,126 @@
-"""Terminal Authentication version 1 (TR-03110 part 1, section 3.5, and part 3, section 2)."""
+"""Terminal Authentication version 1 (TR-03110 part 1, section 3.5, and part 3, section 2).
+
+A refused MSE leaves no key chosen for its purpose, so that the next command cannot run on an
+earlier choice. A refused certificate changes nothing.
+"""
 
 from attrs import evolve
 
+from cieemu.apps.mrtd import data_objects
 from cieemu.apps.mrtd.certificates import RIGHTS, Certificate, Holder, Role, readable
+from cieemu.apps.mrtd.memory import Memory
 from cieemu.apps.mrtd.session import Card, Imported, Ta
-from cieemu.iso7816 import tlv
 from cieemu.iso7816.apdu import Command, Response
 from cieemu.iso7816.security import Crt
 from cieemu.iso7816.status import SW, Refusal
 
-_DVS = (Role.DV_DOMESTIC, Role.DV_FOREIGN)
-_MAY_SIGN = {Role.CVCA: (Role.CVCA, *_DVS), **dict.fromkeys(_DVS, (Role.TERMINAL,))}
+_MAY_CERTIFY = {
+    Role.CVCA: (Role.CVCA, Role.DV_DOMESTIC, Role.DV_FOREIGN),
+    Role.DV_DOMESTIC: (Role.TERMINAL,),
+    Role.DV_FOREIGN: (Role.TERMINAL,),
+    Role.TERMINAL: (),
+}
 
 
 def mse_set_dst(card: Card, command: Command) -> Response:
-    name, ta = _name(card, command), card.session.ta
+    """Part 3, B.11.4."""
+    _require_allowed(card)
+    ta = card.session.ta = evolve(card.session.ta, verifier=None)
+    name = data_objects.parameters(command.data, Crt.PUBLIC_KEY)[Crt.PUBLIC_KEY]
     trusted = (Imported(point, point.authorisation & RIGHTS) for point in card.memory.trust_points)
-    known = (key for key in (*trusted, ta.dv, ta.terminal) if key and key.holder.name == name)
-    card.session.ta = evolve(ta, verifier=next(known, None))
-    if card.session.ta.verifier is None:
-        raise Refusal(SW.REFERENCE_NOT_FOUND, f"the card knows no key {readable(name)}")
-    return Response()
+    for key in (*trusted, ta.dv, ta.terminal):
+        if key and key.holder.name == name:
+            card.session.ta = evolve(ta, verifier=key)
+            return Response()
+    raise Refusal(SW.REFERENCE_NOT_FOUND, f"the card knows no key {readable(name)}")
 
 
 def verify_certificate(card: Card, command: Command) -> Response:
-    _require_open(card)
+    """Part 3, B.11.5."""
+    _require_allowed(card)
     if (verifier := card.session.ta.verifier) is None:
         raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "MSE:Set DST must name the issuer first")
     issuer = verifier.holder
     try:
-        certificate = Certificate.parse(command.data)
-        holder = certificate.holder.under(issuer)
+        certificate = Certificate.from_content(command.data)
+        holder = certificate.holder.checked_under(issuer)
     except ValueError as error:
         raise Refusal(SW.INCORRECT_DATA, f"the certificate is malformed: {error}") from None
-    if fault := _fault(card, certificate, issuer):
+    if fault := _issuer_fault(certificate, issuer) or _holder_fault(holder, issuer, card.memory):
         raise Refusal(
             SW.AUTHENTICATION_FAILED, f"the certificate of {readable(holder.name)} {fault}"
         )
-
-    if issuer.role is not Role.DV_FOREIGN and holder.effective > card.memory.today:
-        card.memory = evolve(card.memory, today=holder.effective)
-    imported = Imported(holder, verifier.rights & holder.authorisation)
-    if holder.role is Role.CVCA:
-        card.memory, card.session.ta = card.memory.trusting(holder), Ta()
-    else:
-        card.session.ta = (
-            Ta(dv=imported) if holder.role in _DVS else Ta(dv=verifier, terminal=imported)
-        )
+    _import(card, holder, verifier)
     return Response()
 
 
-def _fault(card: Card, certificate: Certificate, issuer: Holder) -> str | None:
-    holder, today = certificate.holder, card.memory.today
+def _issuer_fault(certificate: Certificate, issuer: Holder) -> str | None:
+    role = certificate.holder.role
     if certificate.issuer != issuer.name:
         return f"names {readable(certificate.issuer)} as its issuer, not the key chosen"
-    if holder.role not in _MAY_SIGN.get(issuer.role, ()):
-        return f"is for a {holder.role.name}, which a {issuer.role.name} may not certify"
+    if role not in _MAY_CERTIFY[issuer.role]:
+        return f"is for a {role.name}, which a {issuer.role.name} may not certify"
     if not issuer.signed(certificate.body, certificate.signature):
         return "has a wrong signature"
+    return None
+
+
+def _holder_fault(holder: Holder, issuer: Holder, memory: Memory) -> str | None:
     if holder.expires < holder.effective:
         return "expires before it takes effect"
+    if any(holder.name == known.name for known in (issuer, *memory.trust_points)):
+        return "has the name of its issuer or of a trust point"
     if holder.role is Role.CVCA:
-        # Links are taken even when expired, or a card that lay in a drawer could never catch up.
-        is_known = any(point.name == holder.name for point in card.memory.trust_points)
-        return "names a trust point that the card has" if is_known else None
-    if issuer.role is Role.CVCA and issuer.expires < today:
-        return f"is from a trust point that expired on {issuer.expires}; the card's date is {today}"
-    return (
-        f"expired on {holder.expires}; the card's date is {today}"
-        if holder.expires < today
-        else None
-    )
+        # A link may change the algorithm (2.3). It is taken even when expired (2.5), or a card that
+        # lay in a drawer could never catch up.
+        return None
+    key, issuer_key, today = holder.public_key, issuer.public_key, memory.today
+    if key.oid != issuer_key.oid:
+        return "changes the algorithm, which only a link certificate may do"
+    if key.bits != issuer_key.bits:
+        return f"has a key of {key.bits} bits, in a chain of {issuer_key.bits}"
+    if issuer.expires < today:
+        return f"is from an issuer that expired on {issuer.expires}; the card's date is {today}"
+    if holder.expires < today:
+        return f"expired on {holder.expires}; the card's date is {today}"
+    return None
+
+
+def _import(card: Card, holder: Holder, verifier: Imported) -> None:
+    """Part 3, section 2.5.1. The card does not trust a foreign DV to date its certificates."""
+    if verifier.holder.role is not Role.DV_FOREIGN:
+        card.memory = evolve(card.memory, today=max(card.memory.today, holder.effective))
+    imported = Imported(holder, verifier.rights & holder.authorisation)
+    if holder.role is Role.CVCA:
+        card.memory = card.memory.trusting(holder)
+        card.session.ta = Ta()
+    elif holder.role is Role.TERMINAL:
+        card.session.ta = Ta(dv=verifier, terminal=imported)
+    else:
+        card.session.ta = Ta(dv=imported)
 
 
 def mse_set_at(card: Card, command: Command) -> Response:
-    name, ta = _name(card, command), card.session.ta
-    card.session.ta = evolve(
-        ta, terminal_is_chosen=bool(ta.terminal and ta.terminal.holder.name == name)
-    )
-    if not card.session.ta.terminal_is_chosen:
+    """Part 3, B.11.1. In version 1 the algorithm need not be named."""
+    _require_allowed(card)
+    ta = card.session.ta = evolve(card.session.ta, terminal_is_chosen=False)
+    values = data_objects.parameters(command.data, Crt.PUBLIC_KEY, Crt.ALGORITHM)
+    name = values[Crt.PUBLIC_KEY]
+    if ta.terminal is None or ta.terminal.holder.name != name:
         raise Refusal(SW.REFERENCE_NOT_FOUND, f"no terminal's certificate names {readable(name)}")
+    algorithm = ta.terminal.holder.public_key.oid
+    if values.get(Crt.ALGORITHM, algorithm) != algorithm:
+        raise Refusal(SW.INCORRECT_DATA, "that is not the algorithm of the terminal's certificate")
+    card.session.ta = evolve(ta, terminal_is_chosen=True)
     return Response()
 
 
 def external_authenticate(card: Card, command: Command) -> Response:
+    """Part 3, B.11.7."""
+    _require_allowed(card)
     session = card.session
-    _require_open(card)
-    if not session.terminal_id:
-        raise Refusal(SW.SECURITY_STATUS_NOT_SATISFIED, "Chip Authentication must come first")
-    if not (session.ta.terminal_is_chosen and (terminal := session.ta.terminal)):
+    terminal = session.ta.terminal if session.ta.terminal_is_chosen else None
+    if terminal is None:
         raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "MSE:Set AT must name the terminal first")
     message = session.card_id + session.spend_challenge() + session.terminal_id
     if not terminal.holder.signed(message, command.data):
@@ -100,12 +132,11 @@ def external_authenticate(card: Card, command: Command) -> Response:
     return Response()
 
 
-def _name(card: Card, command: Command) -> bytes:
-    _require_open(card)
-    return tlv.fields(command.data, Crt.PUBLIC_KEY)[Crt.PUBLIC_KEY]
-
-
-def _require_open(card: Card) -> None:
-    card.session.require_channel("Terminal Authentication")
+def _require_allowed(card: Card) -> None:
+    if not card.session.terminal_id:
+        raise Refusal(
+            SW.SECURITY_STATUS_NOT_SATISFIED,
+            "Terminal Authentication needs BAC or PACE, and then Chip Authentication",
+        )
     if card.session.ta_is_done:
         raise Refusal(SW.SECURITY_STATUS_NOT_SATISFIED, "Terminal Authentication is done already")

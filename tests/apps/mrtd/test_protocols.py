@@ -108,7 +108,7 @@ def test_chip_authentication_refuses_and_keeps_the_old_keys(card):
 def test_the_signature_is_bound_to_this_session(card):
     chain = CVCA.chain()
     name, sign = chain[-1].holder.name, ecdsa(chain[-1].key)
-    assert card.pace().ta() == "6982"
+    assert card.pace().present(*chain) == "6982"
     assert card.ca().ta(card_id=card.mrz_information[:10]) == "6300"
     assert card.prove(name, sign, card_id=b"123456") == "6300"
     assert card.sw("00820000", sign(card.message)) == "6985"
@@ -156,9 +156,10 @@ def test_a_refused_certificate_changes_nothing(card, chain, status):
 )
 def test_the_date_follows_certificates_but_not_a_foreign_terminal_s(card, role, stored):
     issuer = dv(role, effective=day(2040))
-    assert card.bac().present(issuer, certify(issuer, Role.TERMINAL, effective=day(2050))) == "9000"
+    card.bac().ca()
+    assert card.present(issuer, certify(issuer, Role.TERMINAL, effective=day(2050))) == "9000"
     assert card.card.info.objects[-1].kind.endswith(stored)
-    assert card.bac().present(dv(expires=day(2039))) == "6300"
+    assert card.bac().ca().present(dv(expires=day(2039))) == "6300"
 
 
 def test_rights_are_those_that_every_issuer_grants(card):
@@ -169,7 +170,7 @@ def test_rights_are_those_that_every_issuer_grants(card):
 
 def test_links_leave_two_trust_points_in_the_image(card, folder):
     chain = CVCA.chain(links=2)
-    assert card.bac().present(*chain[:2]) == "9000"
+    assert card.bac().ca().present(*chain[:2]) == "9000"
     card.card.save("a.card")
     card = Mrtd(cieemu.load("a.card")).bac().ca()
     assert card.read("011C") == raw(*(ber(0x42, link.holder.name) for link in chain[1::-1]))
@@ -178,7 +179,7 @@ def test_links_leave_two_trust_points_in_the_image(card, folder):
 
 def test_an_expired_trust_point_signs_links_and_nothing_else(card):
     expired = certify(ROOT(), Role.CVCA, serial=2, expires=day(2020))
-    assert card.bac().present(expired) == "9000"
+    assert card.bac().ca().present(expired) == "9000"
     assert card.present(certify(expired, Role.DV_DOMESTIC)) == "6300"
     assert card.present(certify(expired, Role.CVCA, serial=3)) == "9000"
 
