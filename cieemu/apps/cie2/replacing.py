@@ -1,4 +1,4 @@
-"""Giving an object a new value, and what that means for its right and for its other half."""
+"""What a new value from PUT DATA or CHANGE KEY DATA means for a right, or for half a key."""
 
 from attrs import evolve
 

@@ -104,13 +104,13 @@ def test_a_right_ends_with_its_key(card, header, data, status):
 
 
 @pytest.mark.parametrize("header", ["00240001", "002C0001"])
-def test_a_right_ends_when_another_code_replaces_its_pin(card, header):
+def test_a_right_outlasts_changing_or_unblocking_its_pin(card, header):
     card.put_pin(1, "1111", change=2, unblock=2)
     card.put_pin(2, "2222")
     card.create("0001", read=1)
     card.verify(1, "1111")
     card.ok(header, code("2222"), code("5555"))
-    assert card.sw(READ) == "6982"
+    assert card.sw(READ) == "9000"
 
 
 def test_a_right_ends_with_its_public_exponent(card):

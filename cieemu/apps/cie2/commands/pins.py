@@ -3,7 +3,7 @@
 from enum import IntEnum
 from hmac import compare_digest
 
-from cieemu.apps.cie2 import access, replacing, rules
+from cieemu.apps.cie2 import access, rules
 from cieemu.apps.cie2.access import Found, Guard
 from cieemu.apps.cie2.objects import COUNTED, MAX_PIN_SIZE, PIN_PADDING, Kind
 from cieemu.apps.cie2.request import Request
@@ -51,7 +51,7 @@ def change_reference_data(card: Card, request: Request) -> None:
         # The new value is checked first, so that a malformed command costs no try.
         _check_new_value(pin, value)
         _compare(card, code, candidate)
-    replacing.replace(card, pin, pin.bso.renewed(value), guard)
+    card.memory = card.memory.with_object(pin.address, pin.bso.renewed(value))
 
 
 def reset_retry_counter(card: Card, request: Request) -> None:
@@ -77,7 +77,7 @@ def reset_retry_counter(card: Card, request: Request) -> None:
             _check_new_value(test, value)
         _compare(card, puk, candidate)
         _grant_if_verifiable(card, request, puk)
-    replacing.replace(card, test, test.bso.renewed(value), guard)
+    card.memory = card.memory.with_object(test.address, test.bso.renewed(value))
 
 
 def _grant_if_verifiable(card: Card, request: Request, puk: Found) -> None:
