@@ -38,7 +38,7 @@ from tests.support.probe import ber, memory_of, raw
 LATER = {"effective": date(2030, 1, 15)}
 EC_ROOT, RSA_ROOT = eac.root(ECDSA), eac.root(RSA)
 BRAINPOOL = curve_objects(ecdsa.BRAINPOOLP256r1)
-P, A, B, ORDER = (int.from_bytes(BRAINPOOL[tag]) for tag in (0x81, 0x82, 0x83, 0x85))
+P, B, ORDER = (int.from_bytes(BRAINPOOL[tag]) for tag in (0x81, 0x83, 0x85))
 GENERATOR = BRAINPOOL[0x84]
 X, Y = int.from_bytes(GENERATOR[1:33]), int.from_bytes(GENERATOR[33:])
 
@@ -258,6 +258,12 @@ def through_a_point_of_order_3():
     return {0x82: b"\x00", 0x83: b"\x01", 0x84: point, 0x85: b"\x03", 0x86: point}
 
 
+def with_p_for_an_x_of_zero():
+    """On P-256, whose b is a square."""
+    p, b = int(ecdsa.NIST256p.curve.p()), int(ecdsa.NIST256p.curve.b())
+    return curve_objects(ecdsa.NIST256p) | {0x86: encoded_point(p, pow(b, (p + 1) // 4, p))}
+
+
 COMPOSITE = short((2**127 - 1) ** 2)
 UNFIT_KEYS = {
     "modulus of 1023 bits": (SHORT_RSA, {0x81: odd(1023)}, "a modulus is odd, of 1024 to 4096"),
@@ -292,7 +298,7 @@ UNFIT_KEYS = {
     "bare coordinates": (ECDSA, {0x86: GENERATOR[1:]}, "point is not an uncompressed"),
     "point off the curve": (ECDSA, {0x86: encoded_point(X, Y + 1)}, "point is not on"),
     "coordinate above p": (ECDSA, {0x86: encoded_point(X, P - Y + P)}, "point is not on"),
-    "coordinate of p": (ECDSA, {0x86: encoded_point(X, P)}, "point is not on"),
+    "coordinate of p": (ECDSA, with_p_for_an_x_of_zero(), "point is not on"),
 }
 
 
