@@ -29,14 +29,12 @@ def parts(key: Components, *tags: Component) -> list[bytes]:
 
 
 def check_private(algorithm: Algorithm, key: Components) -> None:
-    """Refuses a key that is incomplete (6A88), or whose components disagree (6A80)."""
+    """Refuses a private key that is incomplete (6A88), or whose components disagree (6A80)."""
     if algorithm in RSAS:
         _rsa_factors(frozenset(key.items()))
     elif algorithm is Algorithm.DSA:
         dsa_private(key)
-    elif algorithm is Algorithm.DIFFIE_HELLMAN:
-        dh_constants(key)
-    else:
+    elif algorithm is Algorithm.USER_SECRET:
         user_secret(key, C.NAME)
 
 

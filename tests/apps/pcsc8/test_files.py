@@ -1,9 +1,11 @@
+import re
+
 import pytest
 
 import cieemu
 import cieemu.terminal
 from tests.support.pcsc8 import ALW, APP, CHV, NEV, Pcsc8, fcp
-from tests.support.probe import fresh, raw
+from tests.support.probe import apdu, fresh, raw
 
 
 def test_the_atr_of_section_6(card):
@@ -68,7 +70,7 @@ def test_the_largest_file_and_a_full_memory(card):
         (fcp("0001", df=True, special=CHV), "6A80"),
         (fcp("0001", special=ALW), "6A80"),
         (fcp("0001", sm="0000000001"), "6A80"),
-        (fcp("0001").replace(raw("820101"), raw("820105")), "6A80"),
+        (fcp("0001", size=0).replace(raw("820101"), raw("820105")), "6A80"),
     ],
 )
 def test_create_file_refuses(card, data, status):
@@ -103,6 +105,31 @@ def test_the_longest_write(card):
 def test_p2_of_select_picks_the_template(card, p2, template):
     fields = "80020100 820101 83020102 8606 0000FF01FFFF 8C0102 8A0105"
     assert card.ok(f"00A400{p2}", "0102", le="00") == raw(template, 25, fields)
+
+
+def test_never_is_named_as_the_reason(card):
+    card.login().select("3F150001")
+    answer = card.card.exchange(raw("00D6000001AA"))
+    assert (answer.status, answer.reason) == (0x6982, "UPDATE on 3F00/3F15/0001 is never allowed")
+
+
+def test_the_first_p1_that_is_no_offset(card):
+    card.select("0100")
+    assert card.sw("00B0800001") == "6A81"
+
+
+def test_memory_can_be_filled_to_the_last_byte(card):
+    card.create("0001", size=32768)
+    reason = card.card.exchange(apdu("00E00000", fcp("0002", size=32768))).reason
+    room = 32768 - int(re.search(r"(\d+) bytes too small", reason)[1])
+    assert card.sw("00E00000", fcp("0002", size=room + 1)) == "6381"
+    assert card.sw("00E00000", fcp("0002", size=room)) == "9000"
+
+
+def test_deleting_a_df_needs_its_parent_s_mode(card):
+    card.create("1000", df=True)
+    card.select()
+    assert (card.sw("00E40000", "1000"), card.login().sw("00E40000", "1000")) == ("6982", "9000")
 
 
 def test_deleting(card):

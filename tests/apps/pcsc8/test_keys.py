@@ -152,7 +152,8 @@ def test_privileged_commands_need_the_cardholder(card, command):
         ("80540100", "1200", "6700"),
         (SIGN, "010000", "6700"),
         (EXPORT, "03000100FF", "6700"),
-        (IMPORT, "03000100FF", "6700"),
+        (IMPORT, raw("0300", sized(bytes(128)), "FF"), "6700"),
+        ("80500101", "120103 120103", "6986"),
         (IMPORT, "03000100", "6700"),
         (IMPORT, raw("0300", sized(b"\xff" * 128)), "6A80"),
         (HASH, "13", "6A80"),
@@ -194,6 +195,12 @@ def test_dsa_takes_sha_1_and_a_signature_of_40_bytes(card):
     assert card.sw(SIGN, DSA, "01") == "6985"
     card.ok("80580200", bytes(20))
     assert card.sw(VERIFY, DSA, "0101", bytes(39)) == "6700"
+
+
+def test_a_hash_is_not_signed_with_factors_too_small_for_it(card):
+    card.login().load("80520101", {0x02: 11, 0x04: 13})
+    card.ok(HASH, "11", b"text")
+    assert card.sw(SIGN, RSA, "01") == "6A80"
 
 
 def test_data_is_loaded_for_one_algorithm(card):

@@ -118,6 +118,9 @@ class TestEnvelope:
         answer = card.ok("00C20000", LOWER_CIPHER, hidden, le="00")
         assert answer == cryptogram(0x86, "9000", DF_CIPHER_KEY)
 
+    def test_it_holds_a_cryptogram(self, card):
+        assert card.sw(*secured("0CC20000", ber(0x81, "00B0000004")), le="00") == "6987"
+
     def test_one_block_needs_no_checksum(self, card):
         card.ok("00C20000", cryptogram(0x87, apdu("00D60000", b"li")))
         assert card.ok("00B0000004") == b"line"

@@ -117,6 +117,19 @@ def test_changing_a_code(card):
     assert card.card.info.pin == "other"
 
 
+def test_changing_a_code_keeps_the_state_and_grants_none(card):
+    card.ok("00240100", sized(PIN), sized(b"other"))
+    assert card.sw("00DA0001", "00") == "6982"
+    card.login(b"other").ok("00240100", sized(b"other"), sized(PIN))
+    assert card.sw("00DA0001", "00") == "9000"
+
+
+def test_disabling_the_last_code_ends_the_state(card):
+    card.login().ok("00240100", sized(PIN), "00")
+    card.ok("00240100", "00", sized(b"anew"))
+    assert card.sw("00DA0001", "00") == "6982"
+
+
 def test_changing_an_app_secret(card):
     card.login().add_app(SECRET)
     proof = card.response(SECRET)
@@ -135,6 +148,9 @@ def test_changing_an_app_secret(card):
         ("00240100", sized(PIN) + sized(b"123"), "6700"),
         ("00240100", sized(PIN), "6700"),
         ("00240100", b"\0" + sized(b"takeover"), "6700"),
+        ("00240100", sized(PIN) + sized(b"other") + b"\0", "6700"),
+        ("00240100", sized(PIN) + sized(b"other") + b"\3\3", "6700"),
+        ("002C0100", b"123", "6700"),
         ("00240200", b"\0", "6A88"),
         ("00240300", b"\0", "6A86"),
         ("002C0101", b"87654321", "6A88"),
