@@ -1,7 +1,8 @@
-"""Chip Authentication, with units ISO7816_I and ISO7816_II of BSI TR-03105 part 3.2, version 1.4.
+"""Chip Authentication, with unit ISO7816_I of ICAO's test standard part 3, version 3.2.
 
-Unit I uses MSE:Set KAT, here with 3DES. Unit II uses MSE:Set AT and GENERAL AUTHENTICATE, here with
-AES. The two have the same cases under different numbers.
+The unit has each case twice: by MSE:Set KAT, here with 3DES, and by MSE:Set AT and GENERAL
+AUTHENTICATE, here with AES. The steps and results are those of the same cases in BSI TR-03105 part
+3.2, version 1.4, where they are units ISO7816_I and ISO7816_II.
 """
 
 from functools import cache
@@ -75,12 +76,12 @@ def coordinates(private):
     return numbers.x, numbers.y
 
 
-def case(in_unit_i, in_unit_ii, *values, groups=(DH, ECDH)):
+def case(with_kat, with_at, *values, groups=(DH, ECDH), unit="ISO7816_I"):
     return [
         pytest.param(
-            Form(by_kat, group), *values, id=f"ISO7816_{name}-{'dh' if group == DH else 'ecdh'}"
+            Form(by_kat, group), *values, id=f"{unit}_{number}-{'dh' if group == DH else 'ecdh'}"
         )
-        for by_kat, name in ((True, f"I_{in_unit_i}"), (False, f"II_{in_unit_ii}"))
+        for by_kat, number in ((True, with_kat), (False, with_at))
         for group in groups
     ]
 
@@ -90,7 +91,7 @@ def channel_works(terminal):
 
 
 @BOTH_WAYS_IN
-@pytest.mark.parametrize("form", case(1, 1))
+@pytest.mark.parametrize("form", case(1, 16))
 def test_the_answer_has_the_old_keys_and_the_next_command_the_new(form, access):
     terminal = form.terminal(access)
     key, new_keys = form.agree(terminal)
@@ -100,7 +101,7 @@ def test_the_answer_has_the_old_keys_and_the_next_command_the_new(form, access):
 
 
 @BOTH_WAYS_IN
-@pytest.mark.parametrize("form", case(2, 2))
+@pytest.mark.parametrize("form", case(2, 17))
 def test_the_old_keys_are_deleted(form, access):
     terminal = form.terminal(access)
     assert form.run(terminal, form.agree(terminal)[0]) == form.success
@@ -111,10 +112,10 @@ def test_the_old_keys_are_deleted(form, access):
 @pytest.mark.parametrize(
     ("form", "is_borderline"),
     [
-        *case(10, 9, lambda x, y: x.bit_length() <= 248, groups=[ECDH]),
-        *case(11, 10, lambda x, y: x.bit_length() == 256, groups=[ECDH]),
-        *case(12, 11, lambda x, y: y.bit_length() <= 248, groups=[ECDH]),
-        *case(13, 12, lambda x, y: y.bit_length() == 256, groups=[ECDH]),
+        *case(8, 23, lambda x, y: x.bit_length() <= 248, groups=[ECDH]),
+        *case(9, 24, lambda x, y: x.bit_length() == 256, groups=[ECDH]),
+        *case(10, 25, lambda x, y: y.bit_length() <= 248, groups=[ECDH]),
+        *case(11, 26, lambda x, y: y.bit_length() == 256, groups=[ECDH]),
     ],
 )
 def test_a_short_or_large_coordinate(form, is_borderline, access):
@@ -135,10 +136,10 @@ def on_a_smaller_curve():
 @pytest.mark.parametrize(
     ("form", "key"),
     [
-        *case(3, 3, on_a_smaller_curve(), groups=[ECDH]),
-        *case(9, 8, encoded_point(0, 0), groups=[ECDH]),
-        *case(15, 14, short(P + 1), groups=[DH]),
-        *case(16, 15, last_byte_changed(encoded_point(*coordinates(PRIVATE))), groups=[ECDH]),
+        *case(3, 18, on_a_smaller_curve(), groups=[ECDH]),
+        *case(7, 22, encoded_point(0, 0), groups=[ECDH]),
+        *case(13, 28, short(P + 1), groups=[DH]),
+        *case(14, 29, last_byte_changed(encoded_point(*coordinates(PRIVATE))), groups=[ECDH]),
     ],
 )
 def test_an_unfit_key_leaves_the_old_keys(form, key, access):
@@ -148,7 +149,7 @@ def test_an_unfit_key_leaves_the_old_keys(form, key, access):
 
 
 @BOTH_WAYS_IN
-@pytest.mark.parametrize("form", case(7, 7))
+@pytest.mark.parametrize("form", case(6, 21))
 def test_a_key_under_another_tag_leaves_the_old_keys(form, access):
     terminal = form.terminal(access)
     key, _ = form.agree(terminal)
@@ -157,15 +158,16 @@ def test_a_key_under_another_tag_leaves_the_old_keys(form, access):
 
 
 @BOTH_WAYS_IN
-@pytest.mark.parametrize("form", case(14, 13))
+@pytest.mark.parametrize("form", case(12, 27))
 def test_an_unknown_key_id_leaves_the_old_keys(form, access):
     terminal = form.terminal(access)
-    mse = form.commands(form.agree(terminal)[0])[0]
+    mse, *after = form.commands(form.agree(terminal)[0])
     assert terminal.sw(*mse, "840101") == "6A88"
+    assert all(terminal.sw(*command) == "6985" for command in after)
     assert channel_works(terminal)
 
 
-@pytest.mark.parametrize("form", case(4, 4))
+@pytest.mark.parametrize("form", case(4, 19))
 def test_it_needs_bac_or_pace(form):
     terminal = form.terminal()
     key, new_keys = form.agree(terminal)
@@ -178,7 +180,7 @@ def test_it_needs_bac_or_pace(form):
 
 @BOTH_WAYS_IN
 @pytest.mark.parametrize("then", ["old keys", "new keys"])
-@pytest.mark.parametrize("form", case(5, 5))
+@pytest.mark.parametrize("form", case(5, 20))
 def test_in_plain_it_ends_the_channel_and_opens_none(form, then, access):
     terminal = form.terminal(access)
     key, new_keys = form.agree(terminal)
@@ -190,8 +192,9 @@ def test_in_plain_it_ends_the_channel_and_opens_none(form, then, access):
 
 
 @BOTH_WAYS_IN
-@pytest.mark.parametrize("form", case(6, 6))
+@pytest.mark.parametrize("form", case("I_6", "II_6", unit="BSI-1.4-ISO7816"))
 def test_in_a_wrong_class_it_opens_no_channel(form, access):
+    """ICAO's unit has no such case."""
     terminal = form.terminal(access)
     key, new_keys = form.agree(terminal)
     assert {terminal.in_class_8c(*command) for command in form.commands(key)} == {"6E00"}
