@@ -9,6 +9,7 @@ from hmac import compare_digest
 
 from attrs import evolve
 
+from cieemu.apps.mrtd import data_objects
 from cieemu.apps.mrtd.memory import LeadingZeros
 from cieemu.apps.mrtd.protocols import (
     PaceTag,
@@ -19,7 +20,7 @@ from cieemu.apps.mrtd.protocols import (
     mrz_password,
 )
 from cieemu.apps.mrtd.session import Card, Pace, PaceStep
-from cieemu.iso7816 import chaining, security, tlv
+from cieemu.iso7816 import chaining, security
 from cieemu.iso7816.apdu import CLA_CHAINING, Command, Ins, Response
 from cieemu.iso7816.secure_channel import SecureChannel
 from cieemu.iso7816.security import Crt, Cv
@@ -27,8 +28,9 @@ from cieemu.iso7816.status import SW, Refusal
 
 _PASSWORDS = {bytes([password]): password for password in Password}
 _PARAMETER_ID = Crt.PRIVATE_KEY
-_IN_SET_AT = {Crt.ALGORITHM, Crt.PUBLIC_KEY, _PARAMETER_ID, Cv.AUTHORISATION_TEMPLATE}
-"""The last matters to version 2 of Terminal Authentication alone, and is ignored."""
+_PASSWORD_REFERENCE = Crt.PUBLIC_KEY
+_REQUESTED_RIGHTS = Cv.AUTHORISATION_TEMPLATE
+"""Allowed and ignored: they matter to version 2 of Terminal Authentication alone."""
 _STEP_HEADERS = [Command(cla, Ins.GENERAL_AUTHENTICATE, 0, 0).header for cla in (0, CLA_CHAINING)]
 
 
@@ -42,14 +44,16 @@ def mse_set_at(card: Card, command: Command) -> Response:
     if card.session.channel:
         raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "PACE cannot run inside a secure channel")
     offered = card.memory.pace
-    fields = tlv.fields(command.data, Crt.ALGORITHM, Crt.PUBLIC_KEY)
-    if unknown := fields.keys() - _IN_SET_AT:
-        raise Refusal(SW.INCORRECT_DATA, f"tag {min(unknown):02X} has no place in PACE")
+    fields = data_objects.parameters(
+        command.data, Crt.ALGORITHM, _PASSWORD_REFERENCE, _PARAMETER_ID, _REQUESTED_RIGHTS
+    )
+    if _PASSWORD_REFERENCE not in fields:
+        raise Refusal(SW.INCORRECT_DATA, "the password's reference (tag 83) is missing")
     if fields[Crt.ALGORITHM] != offered.oid(Protocol.PACE):
         raise Refusal(SW.INCORRECT_DATA, "that is not the protocol of EF.CardAccess")
     if fields.get(_PARAMETER_ID) not in (None, bytes([offered.parameters])):
         raise Refusal(SW.REFERENCE_NOT_FOUND, f"the card's parameter id is {offered.parameters}")
-    if (password := _PASSWORDS.get(fields[Crt.PUBLIC_KEY])) is None:
+    if (password := _PASSWORDS.get(fields[_PASSWORD_REFERENCE])) is None:
         raise Refusal(SW.REFERENCE_NOT_FOUND, "the passwords are the MRZ (01) and the CAN (02)")
     card.session.pace = Pace(password)
     return Response()

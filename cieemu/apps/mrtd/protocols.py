@@ -5,6 +5,7 @@ from enum import IntEnum
 
 from attrs import field, frozen, validators
 
+from cieemu.apps.mrtd import data_objects
 from cieemu.crypto import rfc5114
 from cieemu.crypto.groups import Curve, Group, ModularGroup
 from cieemu.crypto.padding import pad
@@ -12,7 +13,6 @@ from cieemu.iso7816 import tlv
 from cieemu.iso7816.secure_channel import MAC, PASSWORD, Suite
 from cieemu.iso7816.secure_messaging import BlockCipher
 from cieemu.iso7816.security import Cv
-from cieemu.iso7816.status import SW, Refusal
 
 BSI = bytes.fromhex("04007F00070202")
 """The OID 0.4.0.127.0.7.2.2, under which the protocols lie."""
@@ -122,7 +122,4 @@ def dynamic(tag: int, value: bytes) -> bytes:
 
 
 def from_dynamic(data: bytes, *required: int) -> dict[int, bytes]:
-    outer = tlv.fields(data, DYNAMIC_DATA)
-    if len(outer) > 1:
-        raise Refusal(SW.INCORRECT_DATA, "there is an object outside the template 7C")
-    return tlv.fields(outer[DYNAMIC_DATA], *required)
+    return tlv.fields(data_objects.parameters(data, DYNAMIC_DATA)[DYNAMIC_DATA], *required)

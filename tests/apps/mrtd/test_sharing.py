@@ -118,6 +118,16 @@ def test_on_an_image_of_format_1(place, fid):
     assert card.ok("00B00000", le="02") == STARTS[fid]
 
 
+@pytest.mark.parametrize("command", [["00D6C1A4", "00"], ["00D60000", AID]])
+def test_in_the_mf_ias_takes_what_only_resembles_a_command_of_mrtd(card, command):
+    assert (card.sw(*command), card.card.application) == ("6982", "ias")
+
+
+def test_an_empty_name_leads_to_no_other_application(card):
+    card.ok("00A4040C", AID)
+    assert (card.sw("00A4040C"), card.card.application) == ("6A87", "mrtd")
+
+
 def test_a_guarded_file_of_the_mf_is_not_shared(folder):
     state = state_of(fresh("cie3"), folder)
     memory, path = state.memories["ias"], ias.EF_SN_ICC.path
