@@ -1,5 +1,7 @@
 """A command's way in: GET RESPONSE, secure messaging, chaining, and then the table."""
 
+from functools import partial
+
 from cieemu.apps import Claim, Handler
 from cieemu.apps.ias import codes, device, files, objects, signing
 from cieemu.apps.ias.memory import DF_CIE, Memory
@@ -31,18 +33,11 @@ _CHANGES = (
 
 
 def _forbidden(doing: str) -> Handler[Memory, Session]:
-    def refuse(card: Card, command: Command) -> Response:
-        raise never(doing)
-
-    return refuse
+    return partial(_refuse, doing)
 
 
-def _in_df_cie(handler: Handler[Memory, Session]) -> Handler[Memory, Session]:
-    def run(card: Card, command: Command) -> Response:
-        require_df_cie(card)
-        return handler(card, command)
-
-    return run
+def _refuse(doing: str, card: Card, command: Command) -> Response:
+    raise never(doing)
 
 
 _MSE, _PSO = Ins.MANAGE_SECURITY_ENVIRONMENT, Ins.PERFORM_SECURITY_OPERATION
@@ -52,22 +47,35 @@ TABLE: Table[Handler[Memory, Session]] = Table(
     Row(files.read_binary, Ins.READ_BINARY),
     Row(files.read_binary, Ins.READ_BINARY_ODD),
     Row(objects.get_data, Ins.GET_DATA_ODD, _CURRENT_DF),
-    Row(_in_df_cie(device.mse_set_kat), _MSE, Mse.SET_KAT),
-    Row(_in_df_cie(device.mse_set_dst), _MSE, Mse.SET_DST_FOR_VERIFICATION),
-    Row(_in_df_cie(device.verify_certificate), _PSO, Pso.VERIFY_PLAIN_CERTIFICATE),
-    Row(_in_df_cie(device.mse_set_at), _MSE, Mse.SET_AT_FOR_EXTERNAL),
+    Row(device.mse_set_kat, _MSE, Mse.SET_KAT),
+    Row(device.mse_set_dst, _MSE, Mse.SET_DST_FOR_VERIFICATION),
+    Row(device.verify_certificate, _PSO, Pso.VERIFY_PLAIN_CERTIFICATE),
+    Row(device.mse_set_at, _MSE, Mse.SET_AT_FOR_EXTERNAL),
     Row(device.get_challenge, Ins.GET_CHALLENGE, 0),
-    Row(_in_df_cie(device.external_authenticate), Ins.EXTERNAL_AUTHENTICATE, 0),
-    Row(_in_df_cie(signing.mse_set_at), _MSE, Mse.SET_AT_FOR_INTERNAL),
-    Row(_in_df_cie(signing.internal_authenticate), Ins.INTERNAL_AUTHENTICATE, 0),
-    Row(_in_df_cie(codes.verify), Ins.VERIFY),
-    Row(_in_df_cie(codes.change_reference_data), Ins.CHANGE_REFERENCE_DATA),
-    Row(_in_df_cie(codes.reset_retry_counter), Ins.RESET_RETRY_COUNTER),
+    Row(device.external_authenticate, Ins.EXTERNAL_AUTHENTICATE, 0),
+    Row(signing.mse_set_at, _MSE, Mse.SET_AT_FOR_INTERNAL),
+    Row(signing.internal_authenticate, Ins.INTERNAL_AUTHENTICATE, 0),
+    Row(codes.verify, Ins.VERIFY),
+    Row(codes.change_reference_data, Ins.CHANGE_REFERENCE_DATA),
+    Row(codes.reset_retry_counter, Ins.RESET_RETRY_COUNTER),
     Row(signing.other_mse, _MSE),
     Row(_forbidden("computing a digital signature"), _PSO, Pso.COMPUTE_SIGNATURE),
     Row(_forbidden("deciphering"), _PSO, Pso.DECIPHER),
     *(Row(_forbidden(ins.title), ins) for ins in _CHANGES),
 )
+_ONLY_IN_DF_CIE = {
+    device.mse_set_kat,
+    device.mse_set_dst,
+    device.verify_certificate,
+    device.mse_set_at,
+    device.external_authenticate,
+    signing.mse_set_at,
+    signing.internal_authenticate,
+    codes.verify,
+    codes.change_reference_data,
+    codes.reset_retry_counter,
+}
+"""The handlers that use a code or a key."""
 
 
 def claim(memory: Memory, selection: Selection, command: Command) -> Claim:
@@ -82,10 +90,15 @@ def execute(card: Card, command: Command) -> Response:
     if command.cla in _PROTECTED_CLASSES:
         response = _protected(card, command)
     else:
-        if card.session.channel:
-            card.session = Session()
+        end_channel(card)
         response = _plain(card, command)
     return card.session.remainder.first_piece(response, command.le)
+
+
+def end_channel(card: Card) -> None:
+    """Its keys and every right go with it."""
+    if card.session.channel:
+        card.session = Session()
 
 
 def _protected(card: Card, sealed: Command) -> Response:
@@ -95,7 +108,7 @@ def _protected(card: Card, sealed: Command) -> Response:
     try:
         command = channel.open_command(sealed)
     except Refusal:
-        card.session = Session()
+        end_channel(card)
         raise
     response = card.transact(_plain, command)
     field = channel.seal_response(response)
@@ -111,6 +124,8 @@ def _plain(card: Card, link: Command) -> Response:
     handler = TABLE.handler(link)
     if (command := card.session.chain.join(link)) is None:
         return Response()
+    if handler in _ONLY_IN_DF_CIE:
+        require_df_cie(card)
     response = handler(card, command)
     if card.selection.df != DF_CIE:
         card.session.leave_df_cie()

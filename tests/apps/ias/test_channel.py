@@ -131,6 +131,8 @@ def reorder(card):
         (lambda card: raw("0CB082000397010000"), "6987"),
         (lambda card: raw("00B0820000"), "6982"),
         (lambda card: raw("80B0820000"), "6E00"),
+        (lambda card: raw("00B082"), "6700"),
+        (lambda card: raw("0CB082000D9701"), "6700"),
         (lambda card: raw("00A4020C021001"), "9000"),
     ],
 )

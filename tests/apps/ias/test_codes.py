@@ -33,6 +33,11 @@ def test_signing_needs_the_channel_and_the_pin(card):
     assert sign() == (b"", "6982")
 
 
+def test_a_refusal_names_the_first_thing_that_is_missing(card):
+    reason = card.card.exchange(raw("00B0820000")).reason
+    assert reason.endswith("needs secure messaging and device authentication")
+
+
 def test_blocking_survives_a_reset_and_the_puk_undoes_it(card):
     card.open()
     assert [card.sw("00200081", WRONG) for _ in range(4)] == ["63C2", "63C1", "63C0", "6983"]

@@ -65,6 +65,12 @@ def test_the_ends_of_files(card, command, size, status):
     assert (len(data), word) == (size, status)
 
 
+def test_reading_by_sfi_selects_the_file_unless_it_is_refused(card):
+    number = card.ok("00B081000C")
+    assert card.sw("00B0820000") == "6982"
+    assert card.ok("00B000000C") == number
+
+
 def test_odd_read_binary_counts_its_header(card):
     key = card.read("1005")
     assert card.send("00B10001", "54020000", le="0E") == (ber(0x53, card.ok("00B081000C")), "9000")
@@ -126,6 +132,21 @@ def test_get_data(card):
     } == {"6982"}
     assert sdo(card, "BF9009") == sdo(card, "BF8101", "7F4180") == "6A88"
     assert card.sw("00CB3FFF", "4D0170") == card.sw("00CB3FFF", "5C00") == "6A80"
+
+
+@pytest.mark.parametrize("header_list", ["4D00", "4D027000", "4D067104BFFB0100"])
+def test_a_header_list_that_names_no_object(card, header_list):
+    assert card.sw("00CB3FFF", header_list) == "6A80"
+
+
+def test_an_empty_template_list_gives_the_whole_object(card):
+    assert list(sdo(card, "BFA101")) == [0xA0, 0xA3]
+
+
+def test_a_refused_command_drops_the_waiting_answer(card):
+    assert card.card.transmit(raw("00CB3FFF0B4D097007BFA004037F4980"))[-2:] == raw("6100")
+    assert card.sw("00A4020C", "1008") == "6A82"
+    assert card.sw("00C0000000") == "6985"
 
 
 def test_get_response_serves_one_answer(card):
