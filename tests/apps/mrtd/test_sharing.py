@@ -118,7 +118,7 @@ def test_on_an_image_of_format_1(place, fid):
     assert card.ok("00B00000", le="02") == STARTS[fid]
 
 
-@pytest.mark.parametrize("command", [["00D6C1A4", "00"], ["00D60000", AID]])
+@pytest.mark.parametrize("command", [["00D6C1A4", "00"], ["00D60000", AID], ["0022F301"]])
 def test_in_the_mf_ias_takes_what_only_resembles_a_command_of_mrtd(card, command):
     assert (card.sw(*command), card.card.application) == ("6982", "ias")
 
