@@ -69,6 +69,18 @@ def test_enrolling_signing_changing_and_unblocking(chip, strict, tmp_path):
         middleware.sign("55556666")
 
 
+@pytest.mark.parametrize("chip", ["gemalto", "nxp"])
+def test_setting_the_pin_through_pkcs11(chip, tmp_path):
+    card = fresh("cie3", chip=chip, strict=True)
+    with readers.start("serial", card) as reader:
+        middleware = Middleware(reader, tmp_path)
+        assert middleware.call("AbilitaCIE", "", "12345678") == 0
+        # The module aborts as pkcs11-tool exits from this, so the exit status says nothing.
+        change = ("--change-pin", "--new-pin", "0000")
+        middleware.pkcs11("--module", MODULE, *change, pin="5678", status=None)
+        assert card.info.pin == "12340000"
+
+
 @pytest.mark.parametrize(
     ("settings", "enrols"),
     [
