@@ -1,5 +1,7 @@
 """Valid and damaged commands, resets and reloads, in any order. The rig checks every answer."""
 
+from itertools import permutations
+
 import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
@@ -12,6 +14,7 @@ from tests.support.scenarios import PIN
 from tests.support.subjects import SUBJECTS, samples
 
 BYTE = st.integers(0, 0xFF)
+LONGEST_RELAY = 3
 
 
 @st.composite
@@ -33,6 +36,8 @@ def machine(name):
         lambda at, count: valid[at : at + count], st.integers(0, len(valid)), st.integers(1, 12)
     )
 
+    oracles = st.sampled_from(SUBJECTS[name].oracles or [()])
+
     class Machine(RuleBasedStateMachine):
         def __init__(self):
             super().__init__()
@@ -51,10 +56,20 @@ def machine(name):
         def bytes_outside_the_channel(self, command):
             self.rig.send(command)
 
+        @rule(relayed=st.lists(oracles | runs, min_size=2, max_size=LONGEST_RELAY))
+        def answers_fed_back(self, relayed):
+            self.rig.relay(*relayed)
+            self.valid_commands(SUBJECTS[name].attempts)
+
         @precondition(lambda _: SUBJECTS[name].channel)
         @rule()
         def open_channel(self):
             self.rig.open_channel()
+
+        @precondition(lambda _: name == "mrtd")
+        @rule()
+        def authenticate_chip(self):
+            self.rig.authenticate_chip()
 
         @rule()
         def log_in(self):
@@ -77,6 +92,27 @@ def test_no_order_of_events_breaks_a_card(name, runs):
     run_state_machine_as_test(
         machine(name), settings=settings(max_examples=runs, stateful_step_count=30)
     )
+
+
+@pytest.mark.parametrize("name", [name for name in SUBJECTS if SUBJECTS[name].oracles])
+def test_no_relay_of_its_own_answers_gains_a_right(name):
+    """Every short order, since chance would seldom hit on the one that works."""
+    for runs in permutations(SUBJECTS[name].oracles, LONGEST_RELAY):
+        rig = Rig(name)
+        rig.relay(*runs)
+        for attempt in rig.subject.attempts:
+            rig.send(attempt)
+        assert rig.card.standing.rights == ()
+
+
+@pytest.mark.parametrize("name", [name for name in SUBJECTS if SUBJECTS[name].keyed])
+def test_the_rig_notices_a_change_without_the_channels_keys(name):
+    rig = Rig(name)
+    rig.open_channel()
+    rig.has_keys = False
+    rig.send_wrapped(apdu("00A4080C", "0102"))
+    with pytest.raises(AssertionError, match="memory changed without the right"):
+        rig.send_wrapped(apdu("00D60000", "01"))
 
 
 @pytest.mark.parametrize("name", [name for name in SUBJECTS if SUBJECTS[name].vault])

@@ -32,3 +32,16 @@ def rsa_keys(bits):
         "two-has-a-small-order": key((1 << bits) - 1, bits),
         "unrelated-exponent": (p * q, p * q - 2),
     }
+
+
+@cache
+def dsa_groups(bits):
+    """p, q and g of each, by name."""
+    p, q = prime(bits), prime(160)
+    return {
+        "composite-p": (prime(bits // 2) ** 2, q, 2),
+        "composite-q": (p, prime(80) ** 2, 2),
+        "generator-one": (p, q, 1),
+        "generator-of-order-two": (p, q, p - 1),
+        "even-p": (p + 1, q, 3),
+    }

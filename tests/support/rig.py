@@ -8,7 +8,8 @@ from math import prod
 from typing import NamedTuple
 
 import cieemu
-from cieemu import image
+from cieemu import image, terminal
+from cieemu.apps.mrtd.memory import DG14
 from cieemu.crypto import randomness
 from cieemu.iso7816.apdu import Command
 from cieemu.iso7816.status import SW, Refusal
@@ -73,9 +74,31 @@ class Rig:
         with suppress(Refusal, cieemu.TerminalError):
             return self.browser.channel.send(Command.parse(apdu))
 
+    def relay(self, *runs):
+        """Send runs of commands. The card's latest answer replaces the end of each run's data."""
+        for *preparations, last in filter(None, runs):
+            for apdu in preparations:
+                self.send(apdu)
+            self.send_with_last_answer(last)
+
+    def send_with_last_answer(self, apdu):
+        command, answer = Command.parse(apdu), self._last_answer
+        if command.data and answer:
+            command = command._replace(data=command.data[: -len(answer)] + answer)
+        self.send(command.encode())
+
     def open_channel(self):
+        self.has_keys = True
         with suppress(cieemu.TerminalError):
             self.browser.open(*self.subject.channel)
+
+    def authenticate_chip(self):
+        """As far as an MRTD's stranger can go: after this the card takes certificates."""
+        if self.subject.scenario == "mrtd":
+            self.open_channel()
+            with suppress(cieemu.TerminalError):
+                client = terminal.Mrtd(self.browser.channel)
+                client.authenticate_chip(client.read_file(DG14))
 
     def log_in(self):
         self.is_entitled = True
@@ -84,7 +107,7 @@ class Rig:
 
     def reset(self):
         self.card.reset()
-        self.browser, self.is_entitled = Browser.of(self.card), False
+        self._start_as_a_stranger()
 
     def reload(self, commands=()):
         """And check on these commands that a reset would have done the same."""
@@ -101,8 +124,13 @@ class Rig:
 
     def _hold(self, card):
         self.card, self._state = card, card._chip.state
-        self.browser, self.is_entitled = Browser.of(card), False
+        self._start_as_a_stranger()
         card._watchers.append(self._check)
+
+    def _start_as_a_stranger(self):
+        self.browser = Browser.of(self.card)
+        self.is_entitled = self.has_keys = False
+        self._last_answer = b""
 
     def _check(self, event):
         if event.command is None:
@@ -111,6 +139,7 @@ class Rig:
         answer = outer.plain.response if outer.plain else outer
         assert SW.NO_PRECISE_DIAGNOSIS not in (outer.status, answer.status), outer.reason
         assert answer.reason or answer.status >> 8 in (0x90, 0x61, 0x62), "a refusal has no reason"
+        self._last_answer = outer.data or self._last_answer
         if answer.status == SW.OK:
             self.is_entitled |= any(code.encode() in command for code in self.subject.codes)
             if command[1] not in _PRESENTS_A_CODE:  # What one writes to a file, one may read.
@@ -129,7 +158,7 @@ class Rig:
             changes = [
                 key
                 for key in {*before, *after}
-                if before.get(key) != after.get(key) and not re.fullmatch(self.subject.free, key)
+                if before.get(key) != after.get(key) and not self._needs_no_code(key)
             ]
             if self.is_entitled:
                 self.rules_are_as_issued = all(key.endswith(".left") for key in changes)
@@ -139,6 +168,10 @@ class Rig:
         if not self.is_entitled:
             assert not any(part in data for part in self.stakes.vault), "read without the right"
             assert not self._is_signature(data), "signed without the right"
+
+    def _needs_no_code(self, key):
+        is_keyed = self.has_keys and re.fullmatch(self.subject.keyed, key)
+        return is_keyed or re.fullmatch(self.subject.free, key)
 
     def _is_signature(self, data):
         size = (self.stakes.modulus.bit_length() + 7) // 8

@@ -29,10 +29,13 @@ def _fuzz(seconds, name):
     import atheris
 
     with atheris.instrument_imports(include=["cieemu"]):
+        from tools.fuzz import time_limit
+
         target = targets()[name]
         for seed in target.seeds():
             keep(name, seed)
             target.check(seed)  # Imports what it will need.
+    time_limit.enforce()
     logging.disable(logging.WARNING)
     options = [f"-max_total_time={seconds}", f"-artifact_prefix={HOME / name}-", *_LIMITS]
     atheris.Setup([sys.argv[0], *options, str(HOME / name)], target.check)

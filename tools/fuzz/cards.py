@@ -7,7 +7,7 @@ from cieemu.iso7816.apdu import HEADER_SIZE, MAX_SHORT_LE, Command
 from cieemu.iso7816.status import Refusal
 from tests.support.rig import Rig
 from tests.support.subjects import SUBJECTS, samples
-from tools.fuzz import SEPARATOR, Target
+from tools.fuzz import SEPARATOR, Target, degenerate_keys
 
 MAX_STEPS = 60
 
@@ -22,6 +22,8 @@ class Step(IntEnum):
     OPEN_CHANNEL = 4
     LOG_IN = 5
     RELOAD = 6
+    COMMAND_WITH_LAST_ANSWER = 7
+    AUTHENTICATE_CHIP = 8
 
 
 def play(name, data):
@@ -30,6 +32,7 @@ def play(name, data):
         Step.RESET: rig.reset,
         Step.OPEN_CHANNEL: rig.open_channel,
         Step.LOG_IN: rig.log_in,
+        Step.AUTHENTICATE_CHIP: rig.authenticate_chip,
         Step.RELOAD: rig.reload,
     }
     for step in filter(None, data.split(SEPARATOR)[:MAX_STEPS]):
@@ -38,6 +41,10 @@ def play(name, data):
             actions.pop(kind)() if kind == Step.RELOAD else actions[kind]()
         elif kind in (Step.BYTES, Step.RELOAD) or len(body) <= HEADER_SIZE:
             rig.send(body)
+        elif kind == Step.COMMAND_WITH_LAST_ANSWER:
+            rig.send_with_last_answer(
+                Command(*body[:HEADER_SIZE], body[HEADER_SIZE + 1 :]).encode()
+            )
         else:
             le = body[HEADER_SIZE] or MAX_SHORT_LE if kind == Step.COMMAND_WITH_LE else None
             rig.send_wrapped(Command(*body[:HEADER_SIZE], body[HEADER_SIZE + 1 :], le).encode())
@@ -54,11 +61,19 @@ def step_of(apdu):
 
 def seeds(name):
     openings = ([], [Step.LOG_IN], [Step.OPEN_CHANNEL], [Step.OPEN_CHANNEL, Step.LOG_IN])
-    return [
-        SEPARATOR.join([*(bytes([step]) for step in opening), *map(step_of, commands)])
+    subject = SUBJECTS[name]
+    honest = [
+        _input(opening, commands)
         for opening in openings
-        for commands in (samples(name), SUBJECTS[name].attempts)
+        for commands in (samples(name), subject.attempts)
     ]
+    sessions = degenerate_keys.sessions(subject.scenario)
+    opening = Step.AUTHENTICATE_CHIP if subject.scenario == "mrtd" else Step.LOG_IN
+    return honest + [_input([opening], commands) for commands in sessions]
+
+
+def _input(opening, commands):
+    return SEPARATOR.join([*(bytes([step]) for step in opening), *map(step_of, commands)])
 
 
 TARGETS = {name: Target(partial(play, name), partial(seeds, name)) for name in SUBJECTS}
