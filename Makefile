@@ -7,7 +7,7 @@ TEST_PACKAGES := $(DEMO_PACKAGES) libccid vsmartcard-vpicc openpace libeac3 libp
 FULL_PACKAGES := $(TEST_PACKAGES) tshark default-jdk-headless nginx-light curl libengine-pkcs11-openssl \
 	libnss3-tools firefox-esr git
 
-.PHONY: demo test test-full lint bench fuzz
+.PHONY: demo test test-full lint bench fuzz mutate
 
 demo:
 	@tools/setup.sh none $(DEMO_PACKAGES)
@@ -15,7 +15,7 @@ demo:
 
 test:
 	@tools/setup.sh test $(TEST_PACKAGES)
-	$(BIN)/pytest -q -n 4 -m "not slow"
+	$(BIN)/pytest -q -n 4 -m "not slow" -p tools.refusals
 
 test-full:
 	@tools/setup.sh test $(FULL_PACKAGES)
@@ -31,6 +31,10 @@ lint:
 bench:
 	@tools/setup.sh test $(TEST_PACKAGES)
 	$(BIN)/python -m tools.bench
+
+mutate:
+	@tools/setup.sh test $(TEST_PACKAGES)
+	$(BIN)/python -m tools.mutate $(PATHS)
 
 SECONDS_EACH ?= 180
 

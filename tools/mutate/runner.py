@@ -115,7 +115,8 @@ class Runner:
         try:
             resource.setrlimit(resource.RLIMIT_AS, (_MOST_MEMORY, _MOST_MEMORY))
             for code in _codes(mutant.compile()):
-                if code.co_name == mutant.function.name:
+                # Closures that were made on import hold the code of inner functions.
+                if code.co_name != "<lambda>":
                     for function in functions[_identity(code)]:
                         function.__code__ = code
             self._is_mutated = True
