@@ -29,68 +29,68 @@ def damaged(draw, commands):
     return command._replace(**{field: draw(changes.get(field, BYTE))}).encode()
 
 
-def machine(name):
-    valid = samples(name)
-    one = st.sampled_from(valid)
-    runs = st.builds(
-        lambda at, count: valid[at : at + count], st.integers(0, len(valid)), st.integers(1, 12)
-    )
+def _runs_of(valid):
+    starts, counts = st.integers(0, len(valid)), st.integers(1, 12)
+    return st.builds(lambda start, count: valid[start : start + count], starts, counts)
 
-    oracles = st.sampled_from(SUBJECTS[name].oracles or [()])
 
-    class Machine(RuleBasedStateMachine):
-        def __init__(self):
-            super().__init__()
-            self.rig = Rig(name)
+COMMAND = st.runner().flatmap(lambda machine: st.sampled_from(machine.valid))
+RUN = st.runner().flatmap(lambda machine: _runs_of(machine.valid))
+ATTEMPTS = st.runner().map(lambda machine: machine.subject.attempts)
+ORACLE = st.runner().flatmap(lambda machine: st.sampled_from(machine.subject.oracles or [()]))
 
-        @rule(commands=runs | st.just(SUBJECTS[name].attempts))
-        def valid_commands(self, commands):
-            for command in commands:
-                self.rig.send_wrapped(command)
 
-        @rule(before=runs, command=damaged(one))
-        def damaged_command(self, before, command):
-            self.valid_commands([*before, command])
+class Machine(RuleBasedStateMachine):
+    def __init__(self, name):
+        super().__init__()
+        self.rig, self.subject, self.valid = Rig(name), SUBJECTS[name], samples(name)
 
-        @rule(command=st.binary(max_size=12) | one | damaged(one))
-        def bytes_outside_the_channel(self, command):
-            self.rig.send(command)
+    @rule(commands=RUN | ATTEMPTS)
+    def valid_commands(self, commands):
+        for command in commands:
+            self.rig.send_wrapped(command)
 
-        @rule(relayed=st.lists(oracles | runs, min_size=2, max_size=LONGEST_RELAY))
-        def answers_fed_back(self, relayed):
-            self.rig.relay(*relayed)
-            self.valid_commands(SUBJECTS[name].attempts)
+    @rule(before=RUN, command=damaged(COMMAND))
+    def damaged_command(self, before, command):
+        self.valid_commands([*before, command])
 
-        @precondition(lambda _: SUBJECTS[name].channel)
-        @rule()
-        def open_channel(self):
-            self.rig.open_channel()
+    @rule(command=st.binary(max_size=12) | COMMAND | damaged(COMMAND))
+    def bytes_outside_the_channel(self, command):
+        self.rig.send(command)
 
-        @precondition(lambda _: name == "mrtd")
-        @rule()
-        def authenticate_chip(self):
-            self.rig.authenticate_chip()
+    @rule(runs=st.lists(ORACLE | RUN, min_size=2, max_size=LONGEST_RELAY))
+    def answers_fed_back(self, runs):
+        self.rig.relay(*runs)
+        self.valid_commands(self.subject.attempts)
 
-        @rule()
-        def log_in(self):
-            self.rig.log_in()
+    @precondition(lambda self: self.subject.channel)
+    @rule()
+    def open_channel(self):
+        self.rig.open_channel()
 
-        @rule()
-        def reset(self):
-            self.rig.reset()
+    @precondition(lambda self: self.subject.scenario == "mrtd")
+    @rule()
+    def authenticate_chip(self):
+        self.rig.authenticate_chip()
 
-        @rule(commands=runs)
-        def reload(self, commands):
-            self.rig.reload(commands)
+    @rule()
+    def log_in(self):
+        self.rig.log_in()
 
-    return Machine
+    @rule()
+    def reset(self):
+        self.rig.reset()
+
+    @rule(commands=RUN)
+    def reload(self, commands):
+        self.rig.reload(commands)
 
 
 @pytest.mark.parametrize("name", SUBJECTS)
 @pytest.mark.parametrize("runs", [5, pytest.param(40, marks=pytest.mark.slow)])
 def test_no_order_of_events_breaks_a_card(name, runs):
     run_state_machine_as_test(
-        machine(name), settings=settings(max_examples=runs, stateful_step_count=30)
+        lambda: Machine(name), settings=settings(max_examples=runs, stateful_step_count=30)
     )
 
 

@@ -41,7 +41,8 @@ def negotiate(request: bytes, atr: Atr) -> Agreement | None:
 
 
 def _is_within(asked: int, offered: int) -> bool:
-    (f, d), (most_f, most_d) = (
-        (_F.get(each >> 4), _D.get(each & 0x0F)) for each in (asked, offered)
-    )
-    return bool(f and d and most_f and most_d and f <= most_f and d <= most_d)
+    """Each byte codes F and D. A code that the tables reserve is within nothing."""
+    try:
+        return _F[asked >> 4] <= _F[offered >> 4] and _D[asked & 0x0F] <= _D[offered & 0x0F]
+    except KeyError:
+        return False

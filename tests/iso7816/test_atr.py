@@ -33,3 +33,28 @@ def test_fields():
 def test_a_bad_atr_is_refused(atr):
     with pytest.raises(AtrError):
         Atr.parse(raw(atr))
+
+
+def of_size(size):
+    """TS, T0, 15 historical bytes and TCK, and a TD for each other byte."""
+    return Atr((*[Group(protocol=1)] * (size - 18), Group()), bytes(15))
+
+
+def test_the_longest_atr():
+    assert len(of_size(33).encode()) == 33
+    assert Atr.parse(of_size(33).encode()) == of_size(33)
+
+
+def test_a_longer_one_is_not_written():
+    with pytest.raises(AtrError, match="at most 33 bytes"):
+        of_size(34).encode()
+
+
+def test_a_longer_one_is_not_read():
+    with pytest.raises(AtrError, match="at most 33 bytes"):
+        Atr.parse(raw("3B8F", "81" * 15, "01", bytes(15), "0F"))
+
+
+def test_sixteen_historical_bytes_are_too_many():
+    with pytest.raises(AtrError, match="at most 15 historical bytes"):
+        Atr((Group(),), bytes(16)).encode()

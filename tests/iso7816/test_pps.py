@@ -15,6 +15,9 @@ from tests.support.probe import fresh, raw
         ("FF1118F6", "FF1118F6"),
         ("FF01FE", "FF01FE"),
         ("FF119678", "FF01FE"),
+        ("FF1121CF", "FF01FE"),
+        ("FF1115FB", "FF01FE"),
+        ("FF1110FE", "FF01FE"),
         ("FF11709E", "FF01FE"),
         ("FF7118000096", "FF1118F6"),
         ("FF1118F7", None),
@@ -31,3 +34,12 @@ def test_the_cie_s_answers(request_, response):
 
 def test_a_card_in_specific_mode_takes_none():
     assert pps.negotiate(raw("FF01FE"), Atr.parse(raw("3B80110190"))) is None
+
+
+def test_d_is_declined_above_the_atr_s():
+    without_ta1 = Atr.parse(raw("3B800181"))
+    assert pps.negotiate(raw("FF1112FC"), without_ta1) == (1, raw("FF01FE"))
+
+
+def test_an_atr_of_one_group_is_negotiable():
+    assert pps.negotiate(raw("FF00FF"), Atr.parse(raw("3B00"))) == (0, raw("FF00FF"))

@@ -72,6 +72,14 @@ def test_a_request_for_time_is_repeated_until_it_is_granted():
     assert (card.receive(block(0xE3, 3)), card.command) == (None, raw("AA"))
 
 
+def test_an_answer_is_not_repeated_once_the_next_command_has_begun():
+    card = T1(atr())
+    card.receive(block(0x00, "AA"))
+    card.answer(raw("9000"))
+    card.receive(block(0x60, "BB"))
+    assert card.receive(block(0x80)) == block(0x80)
+
+
 def test_abort_drops_a_chain_in_either_direction():
     card = T1(atr())
     card.receive(block(0x20, "AA"))

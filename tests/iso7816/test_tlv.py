@@ -28,3 +28,26 @@ def test_a_plain_length_is_one_byte():
 def test_a_broken_object(data):
     with pytest.raises(TlvError):
         tlv.decode(raw(data))
+
+
+@pytest.mark.parametrize(
+    ("data", "complaint"),
+    [
+        ("5F80800100", "a tag has more than 3 bytes"),
+        ("04850000000000", "85 does not start a BER length"),
+        ("048200", "a length is cut short"),
+    ],
+)
+def test_the_limits_of_a_header(data, complaint):
+    with pytest.raises(TlvError, match=complaint):
+        tlv.decode(raw(data))
+
+
+def test_a_header_list():
+    assert tlv.header_list(raw("8100 5F2080")) == [0x81, 0x5F20]
+
+
+@pytest.mark.parametrize("data", ["81", "8100 5F"])
+def test_a_header_list_that_is_cut_short(data):
+    with pytest.raises(TlvError, match="cut short"):
+        tlv.header_list(raw(data))

@@ -4,6 +4,7 @@ from enum import IntEnum
 
 from cieemu import schema
 from cieemu.apps.mrtd import memory as mrtd
+from cieemu.apps.mrtd import public_keys
 from cieemu.apps.mrtd.certificates import Certificate, Holder, Role
 from cieemu.apps.mrtd.memory import Access, Ef, Memory
 from cieemu.crypto import rsa
@@ -93,7 +94,9 @@ def _trust_point(order: Order[Cie3Settings]) -> tuple[Holder, dict[str, str]]:
         root = Certificate.parse(certificate).holder
         if root.role is not Role.CVCA:
             raise ValueError("expected the certificate of a CVCA")
-        return root.under(root), {
+        trust_point = root.under(root)
+        public_keys.load(trust_point.key)  # With an unfit key, the card would verify nothing.
+        return trust_point, {
             "cvca": papers.armour(papers.CV_CERTIFICATE, certificate),
             **credentials,
         }

@@ -371,6 +371,11 @@ def test_a_cvca_of_one_s_own_needs_a_whole_key(missing):
         eac.card_trusting(EC_ROOT.but(edit_key=setting({missing: None})))
 
 
+def test_a_cvca_of_one_s_own_needs_a_fit_key():
+    with pytest.raises(cieemu.ProfileError, match=r"ta\.cvca.*p is a prime"):
+        eac.card_trusting(EC_ROOT.but(edit_key=setting({0x81: COMPOSITE})))
+
+
 def prepared(mechanism):
     root = eac.root(mechanism)
     dv, terminal = root.certify(DOMESTIC), eac.terminal_for(root)
