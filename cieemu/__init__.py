@@ -1,8 +1,8 @@
 """A smart-card operating system that emulates Italy's identity cards."""
 
-import importlib
 from typing import TYPE_CHECKING
 
+from cieemu import lazy
 from cieemu.errors import (
     AuthorityError,
     CardRemoved,
@@ -18,7 +18,7 @@ from cieemu.errors import (
 
 if TYPE_CHECKING:
     from cieemu.card import Card, Info, issue, load, open
-    from cieemu.issuing.authority import Authority
+    from cieemu.pki.authority import Authority
     from cieemu.readers.vicc import ViccCard
     from cieemu.readers.virtual import VirtualReader
     from cieemu.services.server import AuthorityServer
@@ -47,10 +47,9 @@ __all__ = [
     "open",
 ]
 
-# Imported on first use, so that a program pays only for the parts that it touches.
 _HOMES = {
     **dict.fromkeys(("Card", "Info", "issue", "load", "open"), "cieemu.card"),
-    "Authority": "cieemu.issuing.authority",
+    "Authority": "cieemu.pki.authority",
     "AuthorityServer": "cieemu.services.server",
     "Trace": "cieemu.trace.recording",
     "ViccCard": "cieemu.readers.vicc",
@@ -58,11 +57,7 @@ _HOMES = {
 }
 
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(importlib.import_module(_HOMES[name]), name)
+    __getattr__ = lazy.attributes(__name__, _HOMES)
 
     def __dir__() -> list[str]:
         return __all__

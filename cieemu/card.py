@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from attrs import evolve, frozen
 
-from cieemu import apps, image, schema
+from cieemu import image, registry, schema
 from cieemu.apps import FileInfo, ObjectInfo, Standing
 from cieemu.chip import Chip, ChipState
 from cieemu.errors import Error, PowerCut
-from cieemu.faults import Fault, Saboteur
+from cieemu.faults import Fault, FaultInjector
 from cieemu.image import Image, ImageFile
 from cieemu.iso7816.apdu import Response
 from cieemu.label import Holder
 from cieemu.storage import StrPath
 
 if TYPE_CHECKING:
-    from cieemu.issuing.authority import Authority
+    from cieemu.pki.authority import Authority
 
 
 @frozen
@@ -62,7 +62,7 @@ class Card:
         self._file = file
         self._chip = Chip(stored.chip, self._store)
         self._lock = threading.RLock()
-        self._saboteur = Saboteur(self._lock)
+        self._faults = FaultInjector(self._lock)
         self._watchers: list[Callable[[Event], object]] = []
 
     def __repr__(self) -> str:
@@ -78,7 +78,7 @@ class Card:
     def reset(self) -> bytes:
         """Forget the selection and every right. Returns the ATR."""
         with self._lock:
-            self._saboteur.end_delay()
+            self._faults.end_delay()
             self._chip.reset()
             self._tell(Event())
         return self.atr
@@ -90,18 +90,18 @@ class Card:
     def exchange(self, apdu: bytes) -> Response:
         """Send a command. Returns the answer's `data`, its `status` and any refusal's `reason`."""
         with self._lock:
-            if self._watchers or self._saboteur.is_armed:
+            if self._watchers or self._faults.is_armed:
                 return self._exchange_eventfully(bytes(apdu))
             return self._chip.exchange(bytes(apdu))
 
     def arm(self, fault: str, **details: object) -> None:
         """Have a fault hit the next command, or those that `match`, `at` and `count` pick."""
         with self._lock:
-            self._saboteur.arm(Fault.of(fault, **details))
+            self._faults.arm(Fault.of(fault, **details))
 
     def disarm(self) -> None:
         with self._lock:
-            self._saboteur.disarm()
+            self._faults.disarm()
 
     @contextmanager
     def watch(self, watcher: Callable[[Event], object]) -> Iterator[None]:
@@ -124,7 +124,7 @@ class Card:
     def info(self) -> Info:
         label = self._label
         memories = self._chip.state.memories.items()
-        inventories = [apps.find(name).inventory(memory) for name, memory in memories]
+        inventories = [registry.application(name).inventory(memory) for name, memory in memories]
         # Applications share the MF, and the first of them describes it.
         files = {file.path: file for each in reversed(inventories) for file in each.files}
         objects = [found for inventory in inventories for found in inventory.objects]
@@ -213,14 +213,14 @@ class Card:
         return Image(self._label, self._chip.state)
 
     def _store(self, state: ChipState) -> None:
-        self._saboteur.before_commit()
+        self._faults.before_commit()
         if self._file:
             self._file.write(Image(self._label, state))
 
     def _exchange_eventfully(self, apdu: bytes) -> Response:
-        chip, fault = self._chip, self._saboteur.due(apdu)
+        chip, fault = self._chip, self._faults.due(apdu)
         try:
-            response = self._saboteur.run(fault, lambda: chip.exchange(apdu))
+            response = self._faults.run(fault, lambda: chip.exchange(apdu))
         except PowerCut:
             self._tell(Event(apdu, None, chip.application, fault))
             chip.reset()
@@ -241,9 +241,9 @@ def issue(
     **settings: Any,
 ) -> Card:
     """A new card from a built-in profile's name or a profile's file. Keywords override its keys."""
-    from cieemu.issuing import office
+    from cieemu.issuing import factory
 
-    return Card(office.issue(profile, settings, seed, authority))
+    return Card(factory.issue(profile, settings, seed, authority))
 
 
 def load(path: StrPath) -> Card:

@@ -6,7 +6,7 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from cieemu import apps
+from cieemu import registry
 from cieemu.apps import Context, FreeFiles, Handler, Standing
 from cieemu.crypto import randomness
 from cieemu.crypto.randomness import Randomness
@@ -43,7 +43,7 @@ class Chip:
         self._store = store
         self._random = random or randomness.stream(state.seed, "chip")
         self._random_for_uid = randomness.stream(state.seed, "uid")
-        self._applications = {name: apps.find(name) for name in state.memories}
+        self._applications = {name: registry.application(name) for name in state.memories}
         self.reset()
 
     def reset(self) -> None:
@@ -96,7 +96,7 @@ class Chip:
         shared: FreeFiles = {}
         for other, memory in self.state.memories.items():
             if other != name:
-                shared |= apps.free_files(other, memory)
+                shared |= self._applications[other].free_files(memory)
         return shared
 
     def _route(self, command: Command) -> None:

@@ -95,7 +95,7 @@ class _Tear(BaseException):
     """No Exception, so that the chip gets no chance to tidy up."""
 
 
-class Saboteur:
+class FaultInjector:
     """Stands between a card and its chip. The card's lock guards it."""
 
     def __init__(self, lock: threading.RLock) -> None:

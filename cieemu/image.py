@@ -8,7 +8,7 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from cieemu import apps, schema, storage
+from cieemu import registry, schema, storage
 from cieemu.chip import ChipState
 from cieemu.errors import ImageError
 from cieemu.label import Label
@@ -48,9 +48,9 @@ def _memories(stored: dict[str, Any]) -> dict[str, Any]:
         raise ValueError("the chip has no application")
     memories = {}
     for name, memory in stored.items():
-        schema.choose(name, dict.fromkeys(apps.names()), "application")
+        application = registry.application(name)
         with schema.at(name):
-            memories[name] = schema.structure(memory, apps.find(name).memory_type)
+            memories[name] = schema.structure(memory, application.memory_type)
     return memories
 
 

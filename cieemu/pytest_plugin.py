@@ -148,9 +148,9 @@ def _is_list(value: object) -> bool:
 def _chips(profile: str, order: dict[str, Any]) -> list[str | None]:
     if (chips := order.get("chip")) != "all":
         return list(chips) if isinstance(chips, list | tuple) else [chips]
-    from cieemu.issuing import office
+    from cieemu.issuing import factory
 
-    return list(office.offer(profile).chips)
+    return list(factory.summary(profile).chips)
 
 
 def _resident(config: pytest.Config) -> "Resident":

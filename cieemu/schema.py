@@ -11,7 +11,9 @@ from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 import attrs
 import cattrs
-from cattrs.gen import make_dict_structure_fn
+from cattrs.gen import make_dict_structure_fn, make_dict_unstructure_fn, override
+
+from cieemu import added
 
 T = TypeVar("T")
 Key = tuple[str, ...]
@@ -63,8 +65,12 @@ def unstructure(value: object, kind: Any = None) -> Any:
 def choose(name: object, options: Mapping[str, T], noun: str) -> T:
     if isinstance(name, str) and name in options:
         return options[name]
+    raise ValueError(unknown(name, options, noun))
+
+
+def unknown(name: object, known: Iterable[str], noun: str) -> str:
     word = name if isinstance(name, str) else ""
-    raise ValueError(f"there is no {noun} {_shown(name)}; {suggestion(word, options)}")
+    return f"there is no {noun} {_shown(name)}; {suggestion(word, known)}"
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -171,6 +177,17 @@ def _class_hook(kind: Any) -> _Hook:
     return _table(hook, attrs.fields_dict(plain))
 
 
+def _has_added_fields(kind: Any) -> bool:
+    return _is_attrs(kind) and bool(added.fields(get_origin(kind) or kind))
+
+
+def _without_unused_additions(kind: Any) -> Callable[[Any], Any]:
+    omitted: dict[str, Any] = dict.fromkeys(
+        added.fields(get_origin(kind) or kind), override(omit_if_default=True)
+    )
+    return make_dict_unstructure_fn(kind, _converter, **omitted)
+
+
 def _tuple(data: object, kind: Any) -> tuple[Any, ...]:
     if not isinstance(data, list | tuple):
         raise _expected("a list", data)
@@ -232,6 +249,7 @@ def _make_converter() -> cattrs.Converter:
     converter.register_unstructure_hook(date, date.isoformat)
     converter.register_unstructure_hook(Enum, label)
     converter.register_unstructure_hook_func(_has_notation, str)
+    converter.register_unstructure_hook_factory(_has_added_fields, _without_unused_additions)
     return converter
 
 

@@ -69,19 +69,11 @@ def test_the_manual_s_links_lead_somewhere():
             assert (page.parent / target).exists(), f"{page}: {target}"
 
 
-def test_the_sixth_card(folder):
-    for part in ("cieemu", "profiles"):
-        shutil.copytree(ROOT / part, folder / part)
+def test_the_guide_to_adding_a_card_quotes_the_example():
     page = (ROOT / "docs/adding-a-card.md").read_text()
-    for name, code in re.findall(r"^`(\S+)`:\n\n```\w+\n(.*?)^```", page, re.M | re.S):
-        (folder / name).parent.mkdir(exist_ok=True)
-        (folder / name).write_text(code)
-    command, answers = re.search(r"^\$ cieemu (.*?)\n(.*?)^```", page, re.M | re.S).groups()
-    assert host.cli(*command.split()).stdout == answers
-    host.cli("new", "tally", "-o", "a.card")
-    send = ("opensc-tool", "-c", "default", "-s", "00200000083132333435363738", "-s", "0032000000")
-    assert "00 01" in host.cli("run", "--card", "a.card", "--trace", "t", "--", *send).stdout
-    assert host.cli("apdu", "a.card", *command.split()[3:]).stdout == "9000\n00029000\n"
-    assert "VERIFY" in host.cli("trace", "t").stdout
-    assert "3 of 3 tries" in host.cli("show", "a.card").stdout
-    assert "does not know the application tally" in host.complaint("read", "a.card")
+    quotes = re.findall(
+        r"\]\(\.\./(examples/plugin/\S+)\):\n\n```\w+\n(.*?)^```", page, re.M | re.S
+    )
+    assert len(quotes) == len(re.findall("^```(py|toml)$", page, re.M))
+    for name, code in quotes:
+        assert code in (ROOT / name).read_text()

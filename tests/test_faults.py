@@ -3,55 +3,26 @@ import threading
 import pytest
 
 import cieemu
-from cieemu import apps, terminal
+from cieemu import registry, terminal, testing
 from cieemu.apps.ias import memory
+from cieemu.testing import memory_of, spent_tries
 from cieemu.trace.recording import header_of
-from tests.support.probe import Probe, apdu, fresh, memory_of
+from tests.support.probe import Probe, apdu, fresh
 from tests.support.scenarios import PIN, SCENARIOS, WRITERS, WRONG_PIN
 
 CHALLENGE = ("00840000",)
-
-
-def spent_tries(before, after):
-    """None if anything else has changed."""
-    changed = [key for key in {*before, *after} if before.get(key) != after.get(key)]
-    if all(key.endswith(".left") and key in before and key in after for key in changed):
-        return sum(before[key] - after[key] for key in changed)
-    return None
-
-
-def torn(scenario, index, path, fault, **details):
-    """The memory in the image, and in the card, after a cut at one of the commands."""
-    scenario.card().save(path)
-    with cieemu.open(path) as card:
-        card.arm(fault, at=index + 1, **details)
-        *before, last = scenario.commands()[: index + 1]
-        for command in before:
-            card.transmit(command)
-        with pytest.raises(cieemu.PowerCut):
-            card.transmit(last)
-        assert not card.standing.rights
-        assert memory_of(cieemu.load(path)) == memory_of(card)
-        return memory_of(card)
+APPLICATIONS = {"cns": "cie2"}
+"""Of the scenarios that are not named after theirs."""
 
 
 @pytest.mark.parametrize("name", SCENARIOS)
 @pytest.mark.slow
-def test_every_write_can_be_torn_anywhere(name, tmp_path, monkeypatch):
+def test_every_write_can_be_torn_anywhere(name, monkeypatch):
     monkeypatch.setattr("os.fsync", lambda _: None)
-    scenario, path, writers = SCENARIOS[name], tmp_path / "a.card", set()
-    card = scenario.card()
-    for index, command in enumerate(scenario.commands()):
-        old, _, new = memory_of(card), card.transmit(command), memory_of(card)
-        midway = torn(scenario, index, path, "cut-after-commit", commit=1)
-        if old == midway == new:
-            continue
-        writers.add(apps.naming(card.application).name(header_of(command)))
-        assert torn(scenario, index, path, "cut-before-commit") == old
-        assert torn(scenario, index, path, "cut-after-commit") == new
-        for state in (midway, torn(scenario, index, path, "cut-before-commit", commit=3)):
-            assert state in (old, new) or spent_tries(old, state) == 1, command.hex()
-    assert writers == set(WRITERS[name].split(", "))
+    scenario = SCENARIOS[name]
+    writers = testing.check_tearing(scenario.card(), scenario.commands())
+    naming = registry.naming(APPLICATIONS.get(name, name))
+    assert {naming.name(header_of(each)) for each in writers} == set(WRITERS[name].split(", "))
 
 
 @pytest.mark.parametrize("profile", ["cns", "cie3", "muscle", "pcsc8"])

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import cieemu
-from cieemu import apps
+from cieemu import registry
 from cieemu.trace.recording import header_of
 from tests.support import host
 from tests.support.host import CIEEMU, ROOT, complaint
@@ -74,5 +74,5 @@ def test_a_command_that_changes_nothing_writes_nothing(name, tmp_path):
             with path.open() as before:  # Held open, so that its inode is not used again.
                 card.transmit(command)
                 if not path.samefile(f"/dev/fd/{before.fileno()}"):
-                    writers.add(apps.naming(card.application).name(header_of(command)))
+                    writers.add(registry.naming(card.application).name(header_of(command)))
     assert writers == set(WRITERS[name].split(", "))

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from cieemu import schema
 from cieemu.apps.cie2 import coding as cie2
 from cieemu.apps.cie2.objects import Address
-from cieemu.apps.mrtd import certificates
 from cieemu.apps.muscle import blobs
 from cieemu.apps.muscle.access import Acl
 from cieemu.apps.muscle.coding import Fields
@@ -17,6 +16,7 @@ from cieemu.crypto import padding, randomness
 from cieemu.iso7816 import blocks, chaining, tlv
 from cieemu.iso7816.apdu import Command, Response
 from cieemu.iso7816.atr import Atr, AtrError, Group
+from cieemu.iso7816.cv import certificates
 from cieemu.iso7816.files import MF, MF_ID, FilePath
 from cieemu.iso7816.secure_channel import SecureChannel, Suite
 from cieemu.iso7816.security import Cv

@@ -1,16 +1,8 @@
-"""Card applications, and what a chip asks of one.
+"""Card applications, and what a chip asks of one."""
 
-Each is a package here that exports `APPLICATION`. The package's name is its name in images.
-"""
-
-import importlib
-import pkgutil
 from collections.abc import Callable
 from enum import IntEnum, auto
-from functools import cache
-from importlib.util import find_spec
-from types import ModuleType
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from attrs import define, field, frozen
 
@@ -18,9 +10,6 @@ from cieemu.crypto.randomness import Randomness
 from cieemu.iso7816.apdu import Command, Response
 from cieemu.iso7816.files import MF, File, FilePath, FileTree, Rules, Structure
 from cieemu.iso7816.selection import Selection
-
-if TYPE_CHECKING:
-    from cieemu.iso7816.naming import Naming
 
 Memory = TypeVar("Memory")
 Session = TypeVar("Session")
@@ -128,6 +117,8 @@ class Application(Generic[Memory, Session]):
     claim: Callable[[Memory, Selection, Command], Claim] = lambda *_: Claim.THE_REST
     interrupt: Callable[[Context[Memory, Session]], None] = lambda _: None
     """Called for bytes that are no command, which `execute` never sees."""
+    free_files: Callable[[Memory], FreeFiles] = lambda _: {}
+    """Those that the other applications on the chip see too."""
 
 
 def free_in_mf(tree: FileTree[Rules], always: Rules) -> FreeFiles:
@@ -154,33 +145,3 @@ def describe_file(path: FilePath, file: File[Rules], access: dict[str, str]) -> 
     return FileInfo(
         path, structure, file.size, access, file.name.hex().upper() or None, file.active
     )
-
-
-def names() -> list[str]:
-    return [module.name for module in pkgutil.iter_modules(__path__)]
-
-
-def find(name: str) -> Application[Any, Any]:
-    application: Application[Any, Any] = importlib.import_module(f"{__name__}.{name}").APPLICATION
-    return application
-
-
-def free_files(name: str, memory: object) -> FreeFiles:
-    """An application shares files by having a module `sharing` with this function."""
-    sharing = _module(name, "sharing")
-    return sharing.free_files(memory) if sharing else {}
-
-
-@cache
-def naming(name: str) -> "Naming":
-    """The application's own if it has one, else that of ISO 7816."""
-    home = _module(name, "naming") or importlib.import_module("cieemu.iso7816.naming")
-    found: Naming = home.Naming()
-    return found
-
-
-@cache
-def _module(application: str, name: str) -> ModuleType | None:
-    """One that an application may leave out."""
-    path = f"{__name__}.{application}.{name}"
-    return importlib.import_module(path) if application in names() and find_spec(path) else None

@@ -18,9 +18,9 @@ from cieemu import image
 from cieemu.card import Card
 from cieemu.cli.cards import Recipe
 from cieemu.errors import Error, ProfileError
-from cieemu.issuing import office
-from cieemu.issuing.authority import Authority
+from cieemu.issuing import factory
 from cieemu.issuing.roster import Row
+from cieemu.pki.authority import Authority
 
 Work = TypeVar("Work")
 Result = TypeVar("Result")
@@ -37,8 +37,8 @@ class Issued(NamedTuple):
 def issue(
     profile: str, rows: Sequence[Row], folder: Path, recipe: Recipe, force: bool
 ) -> list[Issued]:
-    """Nothing is written until every row has made a card in a rehearsal."""
-    office.offer(profile)  # A mistake in the profile is reported once.
+    """Nothing is written until every row has passed a dry run."""
+    factory.summary(profile)  # A mistake in the profile is reported once.
     paths = [folder / f"{number:04}.card" for number in range(1, len(rows) + 1)]
     for path in () if force else paths:
         image.require_absent(path)
@@ -63,7 +63,7 @@ def _mistake(profile: str, row: Row) -> str | None:
     if row.mistake:
         return f"{row.place}: {row.mistake}"
     try:
-        office.rehearse(profile, row.settings)
+        factory.dry_run(profile, row.settings)
     except Error as error:
         return f"{row.place}: {str(error).removeprefix(f'{profile} (setting): ')}"
     return None
@@ -72,7 +72,7 @@ def _mistake(profile: str, row: Row) -> str | None:
 def _issue(profile: str, recipe: Recipe, job: tuple[Path, Row]) -> Issued:
     path, row = job
     seed = recipe.seed and f"{recipe.seed}/{path.stem}"
-    card = Card(office.issue(profile, row.settings, seed, _authority(recipe)))
+    card = Card(factory.issue(profile, row.settings, seed, _authority(recipe)))
     card.save(path)
     if (holder := card.info.holder) is None:
         return Issued(str(path), card.info.serial, "", "")

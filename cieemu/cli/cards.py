@@ -23,9 +23,9 @@ class Recipe(NamedTuple):
     authority: str | None = None
 
     def issue(self, profile: str) -> "Card":
-        from cieemu.issuing import office
+        from cieemu.issuing import factory
 
-        return cieemu.Card(office.issue(profile, self.overrides(), self.seed, self.authority))
+        return cieemu.Card(factory.issue(profile, self.overrides(), self.seed, self.authority))
 
     def overrides(self) -> dict[str, Any]:
         return dict(map(_setting, self.settings))

@@ -23,9 +23,9 @@ def _explain_refusals(_: click.Context, __: click.Parameter, wanted: bool) -> No
 
 
 def complete_card(_: click.Context, __: click.Parameter, start: str) -> list[CompletionItem]:
-    from cieemu.issuing.profile import built_in
+    from cieemu import registry
 
-    names = [CompletionItem(name) for name in built_in() if name.startswith(start)]
+    names = [CompletionItem(name) for name in registry.profiles() if name.startswith(start)]
     return names or [CompletionItem(start, type="file")]
 
 

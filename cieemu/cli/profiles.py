@@ -1,21 +1,30 @@
 import click
 
 from cieemu.cli import options
-from cieemu.cli.output import print_json, print_table
+from cieemu.cli.output import print_json, print_table, say
+from cieemu.errors import ProfileError
 
 
 @click.command()
 @options.json
 def profiles(as_json: bool) -> None:
-    """List the built-in profiles, and the chips of each with the default first."""
-    from cieemu.issuing import office
+    """List the profiles of cieemu and its plugins, and the chips of each with the default first."""
+    from cieemu import registry
+    from cieemu.issuing import factory
 
-    offers = office.catalogue()
+    summaries = []
+    for name in registry.profiles():
+        try:
+            summaries.append(factory.summary(name))
+        except ProfileError as error:  # One plugin's mistake hides no other profile.
+            say(str(error))
+    for problem in registry.problems():
+        say(problem)
     if as_json:
-        print_json([offer._asdict() for offer in offers])
+        print_json([summary._asdict() for summary in summaries])
         return
     print_table(
         row
-        for offer in offers
-        for row in ((offer.profile, offer.description), ("", f"chips: {', '.join(offer.chips)}"))
+        for each in summaries
+        for row in ((each.profile, each.description), ("", f"chips: {', '.join(each.chips)}"))
     )

@@ -42,8 +42,8 @@ def read(
     With an image, --authority gives the revocation list as it stands today.
     """
     from cieemu import schema, terminal
-    from cieemu.issuing.authority import Authority
     from cieemu.issuing.profile import is_profile
+    from cieemu.pki.authority import Authority
 
     card = (recipe if is_profile(name) else recipe._replace(authority=None)).copy_of(name)
     papers = Authority.existing(recipe.authority).papers() if recipe.authority else None

@@ -43,7 +43,7 @@ def trace(file: str, pcap: str | None, plain: bool, names: tuple[str, ...], reci
 
 
 def _replay(file: str, names: tuple[str, ...], recipe: Recipe) -> None:
-    from cieemu import apps
+    from cieemu import registry
     from cieemu.trace import view
     from cieemu.trace.replay import replay
 
@@ -56,7 +56,7 @@ def _replay(file: str, names: tuple[str, ...], recipe: Recipe) -> None:
     print_lines([f"Command {count} is the first whose answer differs. The trace has:"])
     print_lines(view.lines([recorded], first=count))
     print_lines(["The card now answers:"])
-    naming = apps.naming(recorded.application)
+    naming = registry.naming(recorded.application)
     print_lines(view.answer("      < ", answer, naming) if answer else [])
     print_lines([f"      because {reason}"] * bool(reason))
     if other:

@@ -1,6 +1,7 @@
 """Tag-length-value objects, in BER and with the plain one-byte lengths of older cards."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from enum import Enum, auto
 from typing import NamedTuple, TypeVar
 
@@ -73,13 +74,13 @@ def fields(data: bytes, *required: int) -> dict[int, bytes]:
 def header_list(data: bytes) -> list[int]:
     """The tags of an extended header list, in which each has a length of one byte and no value."""
     tags, at = [], 0
-    while at < len(data):
-        try:
+    with suppress(IndexError):
+        while at < len(data):
             tag, at = _read_tag(data, at)
-            _, at = data[at], at + 1
-        except IndexError:
-            raise TlvError("a header list is cut short") from None
-        tags.append(tag)
+            tags.append(tag)
+            at += 1
+    if at != len(data):
+        raise TlvError("a header list is cut short")
     return tags
 
 

@@ -1,5 +1,4 @@
-"""From a profile to a card.
+"""From a profile to a card. Each package here is the issuer of one kind of card.
 
-Each package here is the issuer of one kind of card, and exports `ISSUER`. A profile names its
-issuer by the package's name.
+`authority`, `certificates`, `cvca` and `register` only keep released import paths working.
 """

@@ -12,9 +12,9 @@ from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey, RSAPubl
 from cryptography.hazmat.primitives.serialization import pkcs12
 
 from cieemu import schema
-from cieemu.issuing import certificates
-from cieemu.issuing.certificates import Credential, Request
 from cieemu.issuing.order import Order
+from cieemu.pki import certificates
+from cieemu.pki.certificates import Credential, Request
 from cieemu.schema import Mistake
 
 # A wrong or missing password is a ValueError or a TypeError, depending on the format.

@@ -11,10 +11,11 @@ from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 from cieemu.crypto import randomness, rsa
 from cieemu.crypto.randomness import Randomness
 from cieemu.issuing import holder
-from cieemu.issuing.authority import FIRST_DAY, LAST_DAY, Authority
 from cieemu.issuing.holder import HolderSettings
 from cieemu.issuing.values import Digits, FileContent, within
 from cieemu.label import Holder
+from cieemu.pki.authority import Authority
+from cieemu.pki.certificates import FIRST_DAY, LAST_DAY
 from cieemu.schema import Mistake
 
 
@@ -71,15 +72,17 @@ class Order(Generic[S]):
     expires: date
     authority: Authority
     random: Randomness
-    is_rehearsal: bool = False
+    is_dry_run: bool = field(default=False, alias="is_rehearsal")
     """The card will be thrown away, so its keys need not be its own."""
+
+    is_rehearsal = property(lambda self: self.is_dry_run, doc="Its released name.")
 
     @cached_property
     def holder(self) -> Holder:
         return holder.register(self.settings.holder)
 
     def new_key(self, bits: int) -> RSAPrivateKey:
-        return _stand_in_key(bits) if self.is_rehearsal else rsa.generate(bits, self.random)
+        return _stand_in_key(bits) if self.is_dry_run else rsa.generate(bits, self.random)
 
     def digits(self, count: int) -> str:
         """For a serial number."""
@@ -88,7 +91,7 @@ class Order(Generic[S]):
 
 @cache
 def _stand_in_key(bits: int) -> RSAPrivateKey:
-    return rsa.generate(bits, randomness.stream("", "rehearsal"))
+    return rsa.generate(bits, randomness.stream("", "dry run"))
 
 
 @frozen(kw_only=True)

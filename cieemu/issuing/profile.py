@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from cieemu import schema, storage
+from cieemu import registry, schema, storage
 from cieemu.errors import ProfileError
 from cieemu.schema import Key, Mistake
 from cieemu.storage import StrPath
@@ -17,11 +17,6 @@ MAX_EXTENDS = 32
 MAX_SIZE = 8 * 2**20
 MAX_NESTING = 16
 _TOO_DEEP = f"tables are nested more than {MAX_NESTING} deep"
-_PACKAGE = Path(__file__).parents[1]
-# A wheel has the profiles inside the package, and a checkout beside it.
-BUILT_IN = (
-    _PACKAGE / "profiles" if (_PACKAGE / "profiles").is_dir() else _PACKAGE.parent / "profiles"
-)
 
 _FILE_KEYS = ("key", "certificate", "photo", "file", "cvca")
 # TOML has no numbers with leading zeros, and people do not think of quoting a PIN.
@@ -32,17 +27,22 @@ _ENDLESS_KEY = re.compile(r"(?:\.[\w-]++){500}")
 Table = dict[str, Any]
 
 
-def built_in() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(BUILT_IN.glob(f"*{SUFFIX}"), key=lambda p: p.stem)}
-
-
 def is_profile(card: StrPath) -> bool:
     """Whether this names a profile rather than an image."""
-    path = Path(card)
-    if str(card) in built_in() or path.suffix.lower() == SUFFIX:
+    if Path(card).suffix.lower() == SUFFIX:
         return True
     # A bare word that names no file is a misspelt profile, and gets that message.
-    return not path.suffix and path.name == str(card) and not path.exists()
+    return _is_name(str(card)) and (not Path(card).exists() or _is_known(str(card)))
+
+
+def _is_name(source: str) -> bool:
+    """As opposed to a path."""
+    is_bare = not Path(source).suffix and Path(source).name == source
+    return is_bare or source in registry.profiles(with_plugins=False)
+
+
+def _is_known(name: str) -> bool:
+    return any(("profile", name) in kind.names() for kind in registry.kinds())
 
 
 class Profile:
@@ -80,7 +80,7 @@ class Profile:
                     raise ValueError(f"{parent} ends up extending itself")
                 if len(chain) > MAX_EXTENDS:
                     raise ValueError(f"more than {MAX_EXTENDS} profiles extend one another")
-            self._load(found, parent if parent in built_in() else str(found), chain)
+            self._load(found, parent if _is_name(parent) else str(found), chain)
         self._merge(self.table, table, origin, path.parent)
 
     def _merge(
@@ -105,10 +105,8 @@ class Profile:
                 base[name] = value
 
 
-def _locate(name: str, folder: Path) -> Path:
-    if name not in built_in() and (Path(name).suffix or Path(name).name != name):
-        return folder / name
-    return schema.choose(name, built_in(), "built-in profile")
+def _locate(source: str, folder: Path) -> Path:
+    return registry.profile(source) if _is_name(source) else folder / source
 
 
 def _read(path: Path, origin: str) -> Table:

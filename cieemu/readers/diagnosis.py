@@ -14,7 +14,7 @@ from cieemu.card import Card, issue
 from cieemu.errors import ReaderError
 from cieemu.iso7816.apdu import Command, Ins, Response
 from cieemu.iso7816.status import SW
-from cieemu.issuing.authority import DEFAULT_URL
+from cieemu.pki.authority import DEFAULT_URL
 from cieemu.readers import vpcd, vpcd_slot
 from cieemu.readers.pcscd import daemon, host, launch, winscard
 from cieemu.readers.serial import slot as serial_slot

@@ -6,8 +6,8 @@ from http import HTTPStatus
 from cryptography import x509
 from cryptography.x509.oid import NameOID
 
-from cieemu.issuing.authority import Authority
-from cieemu.issuing.cie3.ias import CIE_POLICY
+from cieemu.pki.authority import Authority
+from cieemu.pki.certificates import CIE_POLICY
 
 KEYS = ("fiscal_code", "service_number")
 """In the order in which a certificate's common name has them."""

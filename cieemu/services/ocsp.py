@@ -9,8 +9,8 @@ from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.x509 import ocsp
 from cryptography.x509.ocsp import OCSPCertStatus, OCSPResponseBuilder, OCSPResponseStatus
 
-from cieemu.issuing import certificates
-from cieemu.issuing.authority import Authority
+from cieemu.pki import certificates
+from cieemu.pki.authority import Authority
 
 _FRESH_FOR = timedelta(minutes=1)
 """Short, so that a server's cache soon shows a revocation."""

@@ -15,7 +15,7 @@ from cryptography.hazmat.primitives.serialization import Encoding
 
 from cieemu import storage
 from cieemu.errors import AuthorityError
-from cieemu.issuing.authority import Authority
+from cieemu.pki.authority import Authority
 from cieemu.services import lookup, ocsp
 
 log = logging.getLogger(__name__)

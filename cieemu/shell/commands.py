@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
-from cieemu import apps, schema
+from cieemu import registry, schema
 from cieemu.apps import FileInfo
 from cieemu.card import Card
 from cieemu.errors import Error, StatusError
@@ -79,7 +79,8 @@ class Shell:
 
     def do_cat(self, path: str) -> None:
         """cat FILE: read a file through the card's commands, and print it decoded"""
-        self._print_file(path, contents.describe)
+        kind = registry.kind_with("application", self.card.application)
+        self._print_file(path, lambda content: contents.describe(kind, content))
 
     def do_dump(self, path: str) -> None:
         """dump FILE: the same in hex"""
@@ -145,7 +146,7 @@ class Shell:
         if step.words:
             return self.commands[step.words[0]](*step.words[1:]) or Response().encode()
         response = self._send(step.apdu)
-        naming = apps.naming(self.card.application)
+        naming = registry.naming(self.card.application)
         self._print(view.answer("< ", response.encode().hex().upper(), naming))
         self._print([f"because {response.reason}"] * bool(response.reason))
         return response.encode()

@@ -1,11 +1,11 @@
 """A file's content, decoded as far as its form allows."""
 
-from collections.abc import Callable
 from contextlib import suppress
+from enum import Enum
 
+from cieemu import registry
 from cieemu.iso7816 import tlv
-from cieemu.issuing.cie2.personal_data import PersonalData, used_part
-from cieemu.issuing.cie3.mrtd import Element
+from cieemu.registry.declaration import CardKind, Decoder
 from cieemu.terminal import pki
 from cieemu.trace import objects
 
@@ -13,17 +13,19 @@ _MAX_ROWS = 8
 """Of one value, such as a portrait."""
 
 
-def describe(content: bytes) -> list[str]:
-    used = content.rstrip(b"\x00")
-    decoders: tuple[Callable[[], list[str]], ...] = (
-        lambda: _certificate(content),
-        lambda: _personal_data(content),
-        lambda: objects.text(used),
-        lambda: _objects(content, len(used)),
+def describe(kind: CardKind, content: bytes) -> list[str]:
+    """Any card may hold a file in the format of a built-in one, so those are tried too."""
+    kinds, used = (kind, *registry.kinds(with_plugins=False)), content.rstrip(b"\x00")
+    tags = next(registry.load(each.tags) for each in kinds if each.tags)
+    decoders: tuple[Decoder, ...] = (
+        _certificate,
+        *(registry.load(each.decoder) for each in kinds if each.decoder),
+        lambda _: objects.text(used),
+        lambda _: _objects(content, len(used), tags),
     )
     for decode in decoders:
         with suppress(ValueError):
-            if lines := decode():
+            if lines := decode(content):
                 return lines
     zeros = len(content) - len(used)
     if zeros > objects.ROW:
@@ -41,15 +43,8 @@ def _certificate(content: bytes) -> list[str]:
     ]
 
 
-def _personal_data(content: bytes) -> list[str]:
-    data = PersonalData.parse(content)
-    if data.encode() != used_part(content):
-        return []
-    return [f"{key.replace('_', ' ')}: {value}" for key, value in data._asdict().items() if value]
-
-
-def _objects(content: bytes, used: int) -> list[str]:
+def _objects(content: bytes, used: int, tags: type[Enum]) -> list[str]:
     end = 0
     while end < used:  # The last object may end in zeros of its own.
         end += len(tlv.first(content, start=end).encoded)
-    return objects.tree(content[:end], objects.Style(Element, everywhere=True, max_rows=_MAX_ROWS))
+    return objects.tree(content[:end], objects.Style(tags, everywhere=True, max_rows=_MAX_ROWS))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from cieemu import apps, storage
+from cieemu import registry, storage
 from cieemu.shell import steps
 from cieemu.shell.commands import Shell
 from cieemu.trace.recording import header_of
@@ -60,4 +60,4 @@ def _is_public(line: str, shell: Shell) -> bool:
         return False
     if step.words:
         return step.words[0] not in ("verify", "open") or not any(map(str.isdecimal, line))
-    return not apps.naming(shell.card.application).has_secret_data(header_of(step.apdu))
+    return not registry.naming(shell.card.application).has_secret_data(header_of(step.apdu))

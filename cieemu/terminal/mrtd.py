@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Sequence
 
 from cieemu.apps.mrtd import bac, memory
-from cieemu.apps.mrtd.certificates import Certificate
 from cieemu.apps.mrtd.memory import Ef
 from cieemu.apps.mrtd.protocols import (
     CA_TERMINAL_KEY,
@@ -23,6 +22,7 @@ from cieemu.crypto.randomness import Randomness
 from cieemu.errors import StatusError, TerminalError
 from cieemu.iso7816 import tlv
 from cieemu.iso7816.apdu import CLA_CHAINING, MAX_EXTENDED_LE, MAX_SHORT_LE, Command, Ins
+from cieemu.iso7816.cv.certificates import Certificate
 from cieemu.iso7816.files import MAX_OFFSET, MF_ID, Select
 from cieemu.iso7816.secure_channel import SecureChannel, Suite
 from cieemu.iso7816.security import Crt, Cv, Mse, Pso

@@ -10,7 +10,7 @@ from cryptography.hazmat.primitives.asymmetric import padding
 
 from cieemu.errors import TerminalError
 from cieemu.iso7816 import tlv
-from cieemu.issuing.cie3.sod import CONTENT_TYPE, SecurityObject
+from cieemu.pki.security_object import CONTENT_TYPE, SecurityObject
 from cieemu.terminal import pki
 from cieemu.terminal.report import require
 

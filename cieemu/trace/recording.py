@@ -8,7 +8,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Self
 
-from cieemu import apps, storage
+from cieemu import registry, storage
 from cieemu.card import Card, Event
 from cieemu.errors import TraceError
 from cieemu.iso7816.apdu import (
@@ -101,7 +101,7 @@ class _Scribe:
     def _record(self, event: Event) -> Record:
         if event.command is None:
             return Record(_now(), self.card)
-        naming, response = apps.naming(event.application), event.response
+        naming, response = registry.naming(event.application), event.response
         plain = response.plain if response else None
         # Whatever its length bytes say, a command's header tells what it was meant to be.
         command = plain.command if plain else header_of(event.command)

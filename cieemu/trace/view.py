@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from enum import Enum
 
-from cieemu import apps, schema
+from cieemu import registry, schema
 from cieemu.iso7816 import chaining
 from cieemu.iso7816.apdu import STATUS_SIZE, Command, Ins, Response
 from cieemu.iso7816.naming import Naming
@@ -38,7 +38,7 @@ def lines(records: Iterable[Record], first: int = 1) -> Iterator[str]:
 
 
 def exchange(record: Record) -> Iterator[str]:
-    naming, is_protected = apps.naming(record.application), record.plain_command is not None
+    naming, is_protected = registry.naming(record.application), record.plain_command is not None
     if record.fault:
         yield f"fault: {schema.label(record.fault.kind)}"
     yield from _command("> ", record.command or "", None if is_protected else naming)

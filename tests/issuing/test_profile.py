@@ -3,7 +3,7 @@ import unicodedata
 import pytest
 
 import cieemu
-from cieemu.issuing import office
+from cieemu import registry
 from tests.support.probe import Probe, raw
 
 MINE = """\
@@ -113,7 +113,7 @@ def test_a_bad_parent(folder, text, message):
         issue(folder, text)
 
 
-@pytest.mark.parametrize("profile", [offer.profile for offer in office.catalogue()])
+@pytest.mark.parametrize("profile", registry.profiles())
 def test_a_seed_fixes_the_card_and_its_answers(profile, folder):
     for name, seed in (("a", 1), ("b", 1), ("c", 2)):
         cieemu.issue(profile, seed=seed, issued="2024-01-01").save(name)

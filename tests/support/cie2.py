@@ -5,7 +5,8 @@ from functools import cache
 from Crypto.Cipher import DES, DES3
 from Crypto.PublicKey import RSA
 
-from tests.support.probe import Probe, memory_of, raw
+from cieemu.testing import memory_of
+from tests.support.probe import Probe, raw
 
 KEY16, KEY24 = bytes(range(0x10, 0x20)), bytes(range(0x10, 0x28))
 OTHER_KEY = bytes(range(0x40, 0x58))

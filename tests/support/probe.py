@@ -3,7 +3,7 @@
 from functools import cache
 
 import cieemu
-from cieemu import image, schema
+from cieemu import image
 
 
 def raw(*parts):
@@ -81,9 +81,3 @@ def leaves(value, *path):
         return {path: value}
     items = value.items() if isinstance(value, dict) else enumerate(value)
     return {at: leaf for key, each in items for at, leaf in leaves(each, *path, key).items()}
-
-
-def memory_of(card):
-    """Every value in its image, by dotted name."""
-    found = leaves(schema.unstructure(card._chip.state))
-    return {".".join(map(str, path)): value for path, value in found.items()}

@@ -14,7 +14,7 @@ from cieemu.crypto import randomness
 from cieemu.iso7816.apdu import Command
 from cieemu.iso7816.status import SW, Refusal
 from cieemu.terminal.browsing import Browser
-from tests.support.probe import memory_of
+from cieemu.testing import memory_of
 from tests.support.subjects import SUBJECTS, issued, plain_command
 
 _SECRET = r".*\.(value|secret|p|q|ca_key|(private|sm_keys|components)\.\d+)"

@@ -174,7 +174,7 @@ SUBJECTS = {
         vault=".*/0103.data",
         key=".*keys.256.public.20",
         free=r".*files.3F00/(?!010[0-3]\.|0C01|3F1[05]).*",
-        keyed=".*/010[12].data",
+        keyed=".*/010[12].(data|rules.written)",
         oracles=(
             _GET_CHALLENGE,
             # These ask for a checksum on the answer, though they have none themselves.

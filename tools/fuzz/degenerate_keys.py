@@ -3,12 +3,12 @@
 from types import SimpleNamespace
 
 import cieemu
-from cieemu.apps.mrtd.certificates import Ec
 from cieemu.apps.muscle.access import ALWAYS, Acl
 from cieemu.apps.muscle.blobs import Blob, KeyType
 from cieemu.apps.muscle.coding import INPUT_OBJECT, Direction, Mode
 from cieemu.apps.pcsc8.coding import Component
 from cieemu.crypto import rsa
+from cieemu.iso7816.cv.public_keys import Ec
 from cieemu.iso7816.security import Crt, Cv
 from tests.support import cie2, degenerate, eac, pcsc8
 from tests.support.probe import apdu, ber, raw

@@ -10,8 +10,9 @@ from pathlib import Path
 import cieemu
 from cieemu import image
 from cieemu.iso7816.status import SW
-from cieemu.issuing import office
-from cieemu.issuing.profile import Profile, built_in
+from cieemu.issuing import factory
+from cieemu.issuing.profile import Profile
+from cieemu.registry import profiles
 from cieemu.trace import pcap, records, view
 from tests.support.probe import leaves
 from tests.support.scenarios import SCENARIOS
@@ -72,12 +73,12 @@ def _profile_table(name):
 
 
 def profile(data):
-    name = _one_of(list(built_in()), data)
+    name = _one_of(list(profiles()), data)
     with suppress(cieemu.ProfileError):
         if name:
-            office.rehearse(name, edited(_profile_table(name) | _SHARED_KEYS, data[1:]))
+            factory.dry_run(name, edited(_profile_table(name) | _SHARED_KEYS, data[1:]))
         else:
-            office.rehearse(_file("a.toml", data), {})
+            factory.dry_run(_file("a.toml", data), {})
 
 
 _SHARED_KEYS = {
@@ -134,7 +135,7 @@ def trace(data):
 
 TARGETS = {
     "profile": Target(
-        profile, lambda: [*map(Path.read_bytes, built_in().values()), *_edits(built_in(), 5)]
+        profile, lambda: [*map(Path.read_bytes, profiles().values()), *_edits(profiles(), 5)]
     ),
     "image": Target(
         card_image, lambda: [issued("muscle-text").dumps().encode(), *_edits(SUBJECTS, 5)]

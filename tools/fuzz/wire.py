@@ -5,10 +5,10 @@ from collections import deque
 from contextlib import suppress
 
 import cieemu
-from cieemu.apps.mrtd.certificates import Certificate
 from cieemu.iso7816 import blocks, tlv
 from cieemu.iso7816.apdu import Command
 from cieemu.iso7816.atr import Atr, AtrError
+from cieemu.iso7816.cv.certificates import Certificate
 from cieemu.iso7816.status import Refusal
 from cieemu.iso7816.t1 import T1
 from cieemu.readers import vpcd

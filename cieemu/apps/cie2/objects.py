@@ -4,8 +4,9 @@ import re
 from enum import Enum, IntEnum
 from typing import NamedTuple, Self
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
+from cieemu import added
 from cieemu.apps.cie2 import rules
 from cieemu.apps.cie2.rules import BSO_IDS, Rules
 from cieemu.crypto import des
@@ -120,7 +121,7 @@ class Bso:
     rules: Rules
     value: bytes
     """For RSA, the bare number."""
-    outdated: bool = False
+    outdated: bool = field(default=False, metadata=added.LATER)
     """Of half a private key: the other half has been replaced, and this one not yet."""
 
     def __attrs_post_init__(self) -> None:

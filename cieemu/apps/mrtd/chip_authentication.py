@@ -1,9 +1,8 @@
 """Chip Authentication version 1 (TR-03110 part 1, section 3.4). A refusal keeps the old keys."""
 
-from cieemu.apps.mrtd import data_objects
 from cieemu.apps.mrtd.protocols import CA_TERMINAL_KEY, DYNAMIC_DATA, Protocol
 from cieemu.apps.mrtd.session import Card, Ta
-from cieemu.iso7816 import security, tlv
+from cieemu.iso7816 import data_objects, security, tlv
 from cieemu.iso7816.apdu import Command, Response
 from cieemu.iso7816.secure_channel import SecureChannel, Suite
 from cieemu.iso7816.security import Crt

@@ -1,10 +1,10 @@
 """SELECT and READ BINARY."""
 
-from cieemu.apps.mrtd.certificates import FINGERPRINTS
 from cieemu.apps.mrtd.memory import Access
 from cieemu.apps.mrtd.session import Card
 from cieemu.iso7816 import selection
 from cieemu.iso7816.apdu import MAX_SHORT_LE, Command, Response
+from cieemu.iso7816.cv.certificates import FINGERPRINTS
 from cieemu.iso7816.files import MF, Select
 from cieemu.iso7816.status import SW, Refusal
 

@@ -6,9 +6,9 @@ from typing import NamedTuple, Self
 
 from attrs import evolve, field, frozen, validators
 
-from cieemu.apps.mrtd.certificates import Holder
 from cieemu.apps.mrtd.protocols import Agreement
 from cieemu.iso7816 import tlv
+from cieemu.iso7816.cv.certificates import Holder
 from cieemu.iso7816.files import MF, File, FilePath, FileTree
 from cieemu.iso7816.security import Cv
 

@@ -9,7 +9,6 @@ from hmac import compare_digest
 
 from attrs import evolve
 
-from cieemu.apps.mrtd import data_objects
 from cieemu.apps.mrtd.memory import LeadingZeros
 from cieemu.apps.mrtd.protocols import (
     PaceTag,
@@ -20,7 +19,7 @@ from cieemu.apps.mrtd.protocols import (
     mrz_password,
 )
 from cieemu.apps.mrtd.session import Card, Pace, PaceStep
-from cieemu.iso7816 import chaining, security
+from cieemu.iso7816 import chaining, data_objects, security
 from cieemu.iso7816.apdu import CLA_CHAINING, Command, Ins, Response
 from cieemu.iso7816.secure_channel import SecureChannel
 from cieemu.iso7816.security import Crt, Cv

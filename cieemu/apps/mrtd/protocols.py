@@ -5,11 +5,10 @@ from enum import IntEnum
 
 from attrs import field, frozen, validators
 
-from cieemu.apps.mrtd import data_objects
 from cieemu.crypto import rfc5114
 from cieemu.crypto.groups import Curve, Group, ModularGroup
 from cieemu.crypto.padding import pad
-from cieemu.iso7816 import tlv
+from cieemu.iso7816 import data_objects, tlv
 from cieemu.iso7816.secure_channel import MAC, PASSWORD, Suite
 from cieemu.iso7816.secure_messaging import BlockCipher
 from cieemu.iso7816.security import Cv

@@ -5,10 +5,10 @@ from enum import Enum, auto
 from attrs import define, field, frozen
 
 from cieemu.apps import Context
-from cieemu.apps.mrtd.certificates import Holder
 from cieemu.apps.mrtd.memory import Memory
 from cieemu.apps.mrtd.protocols import Password
 from cieemu.iso7816.chaining import Chain
+from cieemu.iso7816.cv.certificates import Holder
 from cieemu.iso7816.secure_channel import SecureChannel
 from cieemu.iso7816.status import SW, Refusal
 

@@ -6,11 +6,11 @@ earlier choice. A refused certificate changes nothing.
 
 from attrs import evolve
 
-from cieemu.apps.mrtd import data_objects
-from cieemu.apps.mrtd.certificates import RIGHTS, Certificate, Holder, Role, readable
 from cieemu.apps.mrtd.memory import Memory
 from cieemu.apps.mrtd.session import Card, Imported, Ta
+from cieemu.iso7816 import data_objects
 from cieemu.iso7816.apdu import Command, Response
+from cieemu.iso7816.cv.certificates import RIGHTS, Certificate, Holder, Role, readable
 from cieemu.iso7816.security import Crt
 from cieemu.iso7816.status import SW, Refusal
 

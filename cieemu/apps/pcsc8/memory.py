@@ -7,6 +7,7 @@ from typing import Self
 
 from attrs import evolve, field, frozen, validators
 
+from cieemu import added
 from cieemu.crypto import des
 from cieemu.crypto.rsa import PrivateKey
 from cieemu.iso7816.counter import RetryCounter
@@ -71,7 +72,7 @@ class Attributes:
     """How much of an EF WRITE BINARY may no longer touch."""
     objects: dict[int, bytes] = field(factory=dict)
     sm_keys: dict[int, bytes] = field(factory=dict, repr=False)
-    sm_uses: dict[int, Use] = field(factory=dict)
+    sm_uses: dict[int, Use] = field(factory=dict, metadata=added.LATER)
     """Of the keys whose use does not follow from their ids."""
 
     def __attrs_post_init__(self) -> None:

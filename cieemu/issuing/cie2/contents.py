@@ -14,19 +14,19 @@ from cieemu import schema
 from cieemu.apps.cie2 import coding
 from cieemu.crypto import rsa
 from cieemu.iso7816 import tlv
-from cieemu.issuing import certificates, holder, places
-from cieemu.issuing.authority import ORGANISATION
-from cieemu.issuing.certificates import Credential, Request
+from cieemu.issuing import holder, places
 from cieemu.issuing.cie2 import personal_data
 from cieemu.issuing.cie2.personal_data import PersonalData, day_first
 from cieemu.issuing.cie2.settings import Cie2Settings
 from cieemu.issuing.credentials import holder_credential
 from cieemu.issuing.order import Order, luhn_digit
+from cieemu.pki import certificates
+from cieemu.pki.authority import ORGANISATION
+from cieemu.pki.certificates import Credential, Request
 from cieemu.schema import Mistake
 
 log = logging.getLogger(__name__)
 
-CNS_POLICY = x509.ObjectIdentifier("1.3.76.16.2.1")
 # Kind 6, a region's card for a citizen, since readers refuse the experimental kinds.
 # No region has the number 000.
 _ISSUER_CODE = "6000"
@@ -125,7 +125,7 @@ class Contents:
             (NameOID.GIVEN_NAME, data.given_name),
             (NameOID.COMMON_NAME, common_name(self.card_id, self._personal_data)),
         )
-        policy = x509.PolicyInformation(CNS_POLICY, None)
+        policy = x509.PolicyInformation(certificates.CNS_POLICY, None)
         return certificates.for_client(subject, self.order.issued, self.order.expires, policy)
 
     def _public_key(self) -> Content:

@@ -16,16 +16,15 @@ from cieemu.crypto import rsa
 from cieemu.iso7816 import tlv
 from cieemu.iso7816.counter import RetryCounter
 from cieemu.iso7816.files import MF, File, FileTree, Structure
-from cieemu.issuing import certificates
-from cieemu.issuing.certificates import Request
 from cieemu.issuing.cie3 import ext_cv
 from cieemu.issuing.cie3.document import Document, Personalised, before_tampering
 from cieemu.issuing.cie3.settings import Cie3Settings, Generation
 from cieemu.issuing.cie3.sod import Style
 from cieemu.issuing.credentials import holder_credential
 from cieemu.issuing.order import Order, luhn_digit
+from cieemu.pki import certificates
+from cieemu.pki.certificates import Request
 
-CIE_POLICY = x509.ObjectIdentifier("1.3.76.47.4")
 CODES = {"pin": address(Sdo.PIN), "puk": address(Sdo.PUK)}
 _NOTICE = "X.509 authentication certificate of an emulated TEST card. It identifies nobody."
 _PIN_TRIES, _PUK_TRIES = 3, 10
@@ -132,5 +131,8 @@ def _request(order: Order[Cie3Settings], document: Document) -> Request:
         x509.UserNotice(None, _NOTICE),
     ]
     return certificates.for_client(
-        subject, order.issued, order.expires, x509.PolicyInformation(CIE_POLICY, qualifiers)
+        subject,
+        order.issued,
+        order.expires,
+        x509.PolicyInformation(certificates.CIE_POLICY, qualifiers),
     )

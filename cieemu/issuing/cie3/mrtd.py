@@ -4,11 +4,11 @@ from enum import IntEnum
 
 from cieemu import schema
 from cieemu.apps.mrtd import memory as mrtd
-from cieemu.apps.mrtd import public_keys
-from cieemu.apps.mrtd.certificates import Certificate, Holder, Role
 from cieemu.apps.mrtd.memory import Access, Ef, Memory
 from cieemu.crypto import rsa
 from cieemu.iso7816 import tlv
+from cieemu.iso7816.cv import public_keys
+from cieemu.iso7816.cv.certificates import Certificate, Holder, Role
 from cieemu.iso7816.files import MF, File, FileTree, Structure
 from cieemu.issuing import papers, places
 from cieemu.issuing.cie3 import biometrics, security_infos

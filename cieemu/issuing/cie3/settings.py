@@ -7,9 +7,9 @@ from attrs import field, frozen
 
 from cieemu import schema
 from cieemu.apps.ias.memory import Quirk
-from cieemu.apps.mrtd.certificates import Scheme
 from cieemu.apps.mrtd.memory import LeadingZeros
 from cieemu.apps.mrtd.protocols import GROUPS, Agreement
+from cieemu.iso7816.cv.public_keys import Scheme
 from cieemu.iso7816.secure_channel import Suite
 from cieemu.issuing.order import Settings
 from cieemu.issuing.values import Digits, FileContent, within

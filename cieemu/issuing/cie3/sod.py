@@ -6,7 +6,7 @@ The official middleware walks it by position, so nothing optional may come or go
 import hashlib
 from collections.abc import Mapping
 from enum import Enum
-from typing import ClassVar, NamedTuple, Self
+from typing import NamedTuple, Self
 
 from asn1crypto import algos, cms, core
 from asn1crypto import x509 as asn1_x509
@@ -17,12 +17,12 @@ from cryptography.hazmat.primitives.asymmetric.padding import PKCS1v15
 from cieemu.crypto import pss, rsa
 from cieemu.crypto.randomness import Randomness
 from cieemu.iso7816 import tlv
-from cieemu.issuing import certificates
-from cieemu.issuing.authority import FIRST_DAY, KEY_BITS, LAST_DAY, Authority
-from cieemu.issuing.certificates import Credential, Request
+from cieemu.pki import certificates
+from cieemu.pki.authority import Authority
+from cieemu.pki.certificates import FIRST_DAY, KEY_BITS, LAST_DAY, Credential, Request
+from cieemu.pki.security_object import CONTENT_TYPE, SecurityObject
 
 TAG = 0x77
-CONTENT_TYPE = "2.23.136.1.1.1"
 # ICAO 9303 part 12: the signer may sign documents of type C, identity cards.
 _DOCUMENT_TYPES = x509.UnrecognizedExtension(
     x509.ObjectIdentifier("2.23.136.1.1.6.2"), bytes.fromhex("30080201003103130143")
@@ -36,27 +36,6 @@ class Style(Enum):
     SHA1 = "sha1"
     SHA256 = "sha256"
     SHA512_PSS = "sha512"
-
-
-class GroupHash(core.Sequence):  # type: ignore[misc]
-    _fields: ClassVar = [("number", core.Integer), ("hash", core.OctetString)]
-
-
-class GroupHashes(core.SequenceOf):  # type: ignore[misc]
-    _child_spec = GroupHash
-
-
-class VersionInfo(core.Sequence):  # type: ignore[misc]
-    _fields: ClassVar = [("lds", core.PrintableString), ("unicode", core.PrintableString)]
-
-
-class SecurityObject(core.Sequence):  # type: ignore[misc]
-    _fields: ClassVar = [
-        ("version", core.Integer),
-        ("algorithm", algos.DigestAlgorithm),
-        ("hashes", GroupHashes),
-        ("version_info", VersionInfo, {"optional": True}),
-    ]
 
 
 class DocumentSigner(NamedTuple):

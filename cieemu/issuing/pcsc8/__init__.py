@@ -10,13 +10,13 @@ from cieemu.apps.pcsc8.memory import Attributes, Memory, Mode
 from cieemu.crypto import rsa
 from cieemu.iso7816.atr import Atr, Group
 from cieemu.iso7816.files import MF, FileTree
-from cieemu.issuing import certificates
-from cieemu.issuing.authority import ORGANISATION
-from cieemu.issuing.certificates import Request
 from cieemu.issuing.credentials import holder_credential
 from cieemu.issuing.order import Delivery, Issuer, Order
 from cieemu.issuing.pcsc8 import storage
 from cieemu.issuing.pcsc8.settings import ChipModel, Pcsc8Settings
+from cieemu.pki import certificates
+from cieemu.pki.authority import ORGANISATION
+from cieemu.pki.certificates import Request
 from cieemu.schema import Mistake
 
 _UNBLOCKING_TRIES = 10

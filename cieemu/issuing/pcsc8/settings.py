@@ -4,6 +4,7 @@ from typing import Annotated
 
 from attrs import field, frozen
 
+from cieemu import added
 from cieemu.apps.pcsc8.coding import Algorithm
 from cieemu.apps.pcsc8.memory import MAX_FILE_SIZE, Mode, Requirement
 from cieemu.apps.pcsc8.tokens import DEFAULT_LIMIT
@@ -60,7 +61,7 @@ class SmKeyEntry:
     df: FilePath = MF
     id: Byte
     hex: bytes
-    use: Use | None = None
+    use: Use | None = field(default=None, metadata=added.LATER)
     """By default a key with an odd id is for checksums, and one with an even id for the cipher."""
 
 

@@ -1,15 +1,11 @@
-"""Reading a whole card as a relying party would, with a check for each step.
+"""Reading a whole card as a relying party would, with a check for each step."""
 
-Each module here is named after an application, and has a function `read`.
-"""
-
-import importlib
 from collections.abc import Mapping
-from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from attrs import frozen
 
+from cieemu import registry
 from cieemu.errors import TerminalError
 from cieemu.terminal.channel import Channel, Transport
 from cieemu.terminal.report import Report
@@ -19,8 +15,8 @@ if TYPE_CHECKING:
 
 
 @frozen
-class Visit:
-    """What a terminal has to work with."""
+class ReadContext:
+    """What the function that reads an application is given."""
 
     channel: Channel
     report: Report
@@ -29,6 +25,10 @@ class Visit:
     pin: str | None
     can: str | None
     access: str
+
+
+Visit = ReadContext
+"""Its released name."""
 
 
 def read(
@@ -48,10 +48,10 @@ def read(
     info, report = card.info, Report()
     known = {**card.papers, **(papers or {})}
     for name in card.applications:
-        if not find_spec(f"{__name__}.{name}"):
+        if (read_application := registry.parts_of(name).read) is None:
             raise TerminalError(f"the terminal does not know the application {name}")
-        visit = Visit(
+        context = ReadContext(
             Channel(through or card), report, info, known, pin or info.pin, can or info.can, access
         )
-        importlib.import_module(f"{__name__}.{name}").read(visit)
+        registry.load(read_application)(context)
     return report

@@ -6,15 +6,15 @@ from cieemu.issuing.cie2.contents import common_name
 from cieemu.issuing.cie2.personal_data import PersonalData, iso_date
 from cieemu.terminal import pki
 from cieemu.terminal.cie2 import Cie2
-from cieemu.terminal.reading import Visit
+from cieemu.terminal.reading import ReadContext
 from cieemu.terminal.report import require
 
 _CARD_ID, _CERTIFICATE, _PERSONAL_DATA = "1000/1003", "1100/1101", "1100/1102"
 _DATES = ("issued", "expires", "birth_date")
 
 
-def read(visit: Visit) -> None:
-    card, report = Cie2(visit.channel), visit.report
+def read(context: ReadContext) -> None:
+    card, report = Cie2(context.channel), context.report
     with report.check("personal-data"):
         report.data["serial"] = card.read_file(_CARD_ID).decode("ascii")
         content = card.read_file(_PERSONAL_DATA)
@@ -31,10 +31,10 @@ def read(visit: Visit) -> None:
         with report.check("binding"):
             expected = common_name(report.data["serial"], content)
             require(name == expected, "the certificate was issued for other data or another card")
-    pki.check_certificate(report, certificate, visit.papers)
+    pki.check_certificate(report, certificate, context.papers)
     with report.check("pin"):
-        require(visit.pin, "no PIN is known")
-        card.verify_pin(visit.pin or "")
+        require(context.pin, "no PIN is known")
+        card.verify_pin(context.pin or "")
     if report.needs("pin", "signature"):
         with report.check("signature"):
             key = pki.rsa_key(certificate)

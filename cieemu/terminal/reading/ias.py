@@ -11,14 +11,14 @@ from cieemu.apps.ias.memory import Access, Ef, Key
 from cieemu.errors import TerminalError
 from cieemu.terminal import passive, pki
 from cieemu.terminal.ias import Ias
-from cieemu.terminal.reading import Visit
+from cieemu.terminal.reading import ReadContext
 from cieemu.terminal.report import Report, require
 
 _BEHIND_THE_PIN = ("certificate", *pki.CERTIFICATE_CHECKS, "signature")
 
 
-def read(visit: Visit) -> None:
-    card, report = Ias(visit.channel), visit.report
+def read(context: ReadContext) -> None:
+    card, report = Ias(context.channel), context.report
     files: dict[Ef, bytes] = {}
     with report.check("service-number"):
         card.select()
@@ -37,24 +37,24 @@ def read(visit: Visit) -> None:
             proof.verify(card.public_key(memory.EF_INT_KPUB))
         # A real terminal would not give its PIN to a clone. This one goes on, to report on it all.
         with report.check("pin"):
-            card.verify_pin(visit.pin or "")
+            card.verify_pin(context.pin or "")
         if report.needs("pin", *_BEHIND_THE_PIN):
-            _read_behind_the_pin(card, visit, files)
+            _read_behind_the_pin(card, context, files)
     with report.check("passive-authentication"):
         require(memory.EF_ID_SERVIZI in files, "EF.SOD or a file that it signs cannot be read")
         signed = {n: (ef.name, files[ef]) for n, ef in memory.SIGNED_FILES.items() if ef in files}
-        passive.verify(files[memory.EF_SOD], visit.papers["csca"], signed)
+        passive.verify(files[memory.EF_SOD], context.papers["csca"], signed)
 
 
-def _read_behind_the_pin(card: Ias, visit: Visit, files: dict[Ef, bytes]) -> None:
-    report = visit.report
+def _read_behind_the_pin(card: Ias, context: ReadContext, files: dict[Ef, bytes]) -> None:
+    report = context.report
     with report.check("certificate"):
         files |= {file: card.read_file(file) for file in (memory.EF_SERIALE, memory.EF_CERT_CIE)}
         report.data["serial"] = files[memory.EF_SERIALE].decode("ascii")
         certificate = pki.load_certificate(files[memory.EF_CERT_CIE])
     if report.needs("certificate", *_BEHIND_THE_PIN[1:]):
         _report_holder(report, certificate)
-        pki.check_certificate(report, certificate, visit.papers)
+        pki.check_certificate(report, certificate, context.papers)
         with report.check("signature"):
             pki.prove_possession(pki.rsa_key(certificate), card.sign)
 

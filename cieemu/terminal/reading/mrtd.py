@@ -12,11 +12,11 @@ from cieemu.issuing import papers
 from cieemu.issuing.cie3 import biometrics
 from cieemu.issuing.cie3.mrtd import Element
 from cieemu.issuing.cie3.mrz import FILLER, Mrz
-from cieemu.issuing.cvca import CvCredential, Key
+from cieemu.pki.cvca import CvCredential, Key
 from cieemu.terminal import passive
 from cieemu.terminal.channel import value_at
 from cieemu.terminal.mrtd import Mrtd
-from cieemu.terminal.reading import Visit
+from cieemu.terminal.reading import ReadContext
 from cieemu.terminal.report import Report, require
 
 _AFTER_READING = (
@@ -27,10 +27,10 @@ _AFTER_READING = (
 )
 
 
-def read(visit: Visit) -> None:
-    card, report = Mrtd(visit.channel), visit.report
-    with report.check(access := visit.access.partition("-")[0]):
-        open_channel(card, visit)
+def read(context: ReadContext) -> None:
+    card, report = Mrtd(context.channel), context.report
+    with report.check(access := context.access.partition("-")[0]):
+        open_channel(card, context)
     if not report.needs(access, "data-groups", *_AFTER_READING):
         return
     with report.check("data-groups"):
@@ -46,17 +46,17 @@ def read(visit: Visit) -> None:
         require(datetime.now(UTC).date() <= mrz.expires, f"expired on {mrz.expires}")
     with report.check("chip-authentication"):
         card.authenticate_chip(files[memory.DG14])
-    if "terminal-key" not in visit.papers:
+    if "terminal-key" not in context.papers:
         report.skip("no terminal's key is known under this card's CVCA", "terminal-authentication")
     elif report.needs("chip-authentication", "terminal-authentication"):
         with report.check("terminal-authentication"):
-            authenticate_terminal(card, visit.papers)
+            authenticate_terminal(card, context.papers)
             files[memory.DG3] = card.read_file(memory.DG3)
             count = value_at(files[memory.DG3], memory.DG3.tag, biometrics.GROUP, biometrics.COUNT)
             report.data["fingerprints"] = str(int.from_bytes(count))
     with report.check("mrtd-passive-authentication"):
         signed = {file.sfi: (file.name, content) for file, content in files.items()}
-        passive.verify(sod, visit.papers["csca"], signed)
+        passive.verify(sod, context.papers["csca"], signed)
 
 
 def authenticate_terminal(card: Mrtd, known: Mapping[str, str]) -> None:
@@ -67,12 +67,14 @@ def authenticate_terminal(card: Mrtd, known: Mapping[str, str]) -> None:
     card.authenticate_terminal(chain, CvCredential(chain[-1], key).sign)
 
 
-def open_channel(card: Mrtd, visit: Visit) -> None:
-    information = Mrz.parse("".join(visit.info.mrz or ())).information
-    if visit.access == "bac":
+def open_channel(card: Mrtd, context: ReadContext) -> None:
+    information = Mrz.parse("".join(context.info.mrz or ())).information
+    if context.access == "bac":
         card.bac(information)
     else:
-        card.pace(can=visit.can if visit.access == "pace" else None, mrz_information=information)
+        card.pace(
+            can=context.can if context.access == "pace" else None, mrz_information=information
+        )
 
 
 def _report_holder(report: Report, files: dict[Ef, bytes], mrz: Mrz) -> None:

@@ -10,7 +10,7 @@ from cieemu.apps.muscle.coding import Status
 from cieemu.errors import StatusError
 from cieemu.terminal import pki
 from cieemu.terminal.muscle import PIN, KeyEntry, Muscle
-from cieemu.terminal.reading import Visit
+from cieemu.terminal.reading import ReadContext
 from cieemu.terminal.report import require
 
 _USER = access.pin_identity(PIN)
@@ -19,8 +19,8 @@ _PAIRS = access.KEYS[::2]
 _TRIAL_BITS = 1024
 
 
-def read(visit: Visit) -> None:
-    card, report = Muscle(visit.channel), visit.report
+def read(context: ReadContext) -> None:
+    card, report = Muscle(context.channel), context.report
     with report.check("status"):
         card.select()
         status = card.status()
@@ -36,8 +36,8 @@ def read(visit: Visit) -> None:
         report.data["objects"] = ", ".join(each.hex().upper() for each in objects) or "none"
         require((len(pins), len(keys)) == (status.pins, status.keys), "the status counts others")
     with report.check("pin"):
-        require(visit.pin, "no PIN is known")
-        card.verify_pin(visit.pin or "")
+        require(context.pin, "no PIN is known")
+        card.verify_pin(context.pin or "")
     if not (report.needs("listings", "signature") and report.needs("pin", "signature")):
         return
     own = next((number for number in _PAIRS if _is_usable_pair(keys, number)), None)

@@ -4,22 +4,22 @@ from cryptography.x509.oid import NameOID
 
 from cieemu.terminal import pki
 from cieemu.terminal.pcsc8 import Pcsc8
-from cieemu.terminal.reading import Visit
+from cieemu.terminal.reading import ReadContext
 
 _MAKER_CERTIFICATE = "3F15/0001"
 
 
-def read(visit: Visit) -> None:
-    card, report = Pcsc8(visit.channel), visit.report
+def read(context: ReadContext) -> None:
+    card, report = Pcsc8(context.channel), context.report
     with report.check("certificate"):
         certificate = pki.load_certificate(card.read_file(_MAKER_CERTIFICATE))
         report.data["serial"] = pki.attribute(certificate, NameOID.SERIAL_NUMBER)
     if report.needs("certificate", *pki.CERTIFICATE_CHECKS, "card-authentication"):
-        pki.check_certificate(report, certificate, visit.papers)
+        pki.check_certificate(report, certificate, context.papers)
         with report.check("card-authentication"):
             card.authenticate_card(pki.rsa_key(certificate))
     with report.check("pin"):
-        card.verify_pin(visit.pin or "")
+        card.verify_pin(context.pin or "")
     if report.needs("pin", "signature"):
         with report.check("signature"):
             key = card.public_key()

@@ -15,6 +15,7 @@ from cryptography.hazmat.primitives import hashes
 
 import cieemu
 from cieemu import image
+from cieemu.testing import memory_of
 from tests.support import eac
 from tests.support.eac import (
     AUTHENTICATE,
@@ -33,7 +34,7 @@ from tests.support.eac import (
     setting,
 )
 from tests.support.mrtd import short
-from tests.support.probe import ber, memory_of, raw
+from tests.support.probe import ber, raw
 
 LATER = {"effective": date(2030, 1, 15)}
 EC_ROOT, RSA_ROOT = eac.root(ECDSA), eac.root(RSA)

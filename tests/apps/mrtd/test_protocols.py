@@ -4,7 +4,7 @@ import pytest
 
 import cieemu
 from cieemu import terminal
-from cieemu.apps.mrtd.certificates import Role
+from cieemu.iso7816.cv.certificates import Role
 from tests.support.ias import G, P
 from tests.support.mrtd import AID, CVCA, PACE_OID, Mrtd, day, ecdsa, short
 from tests.support.probe import ber, fresh, raw

@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+from cieemu.testing import memory_of
 from tests.support import eac
 from tests.support.eac import (
     AUTHENTICATE,
@@ -21,7 +22,7 @@ from tests.support.eac import (
     Terminal,
     last_byte_changed,
 )
-from tests.support.probe import ber, memory_of, raw
+from tests.support.probe import ber, raw
 
 ROOT = eac.root()
 DV = ROOT.certify(DOMESTIC)

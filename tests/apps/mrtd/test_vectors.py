@@ -7,9 +7,9 @@ import pytest
 from attrs import evolve
 
 from cieemu.apps.mrtd import memory
-from cieemu.apps.mrtd.certificates import Certificate
 from cieemu.apps.mrtd.protocols import GROUPS, Agreement
 from cieemu.chip import Chip
+from cieemu.iso7816.cv.certificates import Certificate
 from cieemu.iso7816.secure_channel import Suite
 from cieemu.issuing.cie3 import security_infos
 from tests.support.host import ROOT

@@ -9,9 +9,7 @@ from enum import Enum, IntEnum
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from cieemu.apps.mrtd import data_objects
-from cieemu.apps.mrtd.protocols import BSI, Protocol
-from cieemu.iso7816 import tlv
+from cieemu.iso7816 import data_objects, tlv
 from cieemu.iso7816.security import Cv
 
 # The limits of A.6.3.2 and A.6.4.2, raised to take in RSA-4096 and P-521.
@@ -38,8 +36,8 @@ class Scheme(Enum):
     ECDSA = "ecdsa"
 
 
-_RSA = BSI + bytes([Protocol.TA, 1])
-_ECDSA = BSI + bytes([Protocol.TA, 2])
+_ID_TA = bytes.fromhex("04007F0007020202")
+_RSA, _ECDSA = _ID_TA + b"\x01", _ID_TA + b"\x02"
 ALGORITHMS = {
     _RSA + b"\x01": (Scheme.RSA, "sha1"),
     _RSA + b"\x02": (Scheme.RSA, "sha256"),

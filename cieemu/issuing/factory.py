@@ -1,51 +1,47 @@
 """Issuing a card: read the profile, and hand the order to the issuer that it names."""
 
 import hashlib
-import importlib
-import pkgutil
 from collections.abc import Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
 from cryptography import x509
 
-from cieemu import issuing, schema
+from cieemu import added, registry, schema
 from cieemu.chip import ChipState
 from cieemu.crypto import randomness
 from cieemu.image import Image
-from cieemu.issuing.authority import Authority
 from cieemu.issuing.order import Issuer, Order, Settings
-from cieemu.issuing.profile import Profile, built_in
+from cieemu.issuing.profile import Profile
 from cieemu.label import Label
+from cieemu.pki.authority import Authority
 from cieemu.storage import StrPath
 
 
-class Offer(NamedTuple):
+class Summary(NamedTuple):
+    """A profile, as `cieemu profiles` lists it."""
+
     profile: str
     description: str
     chips: list[str]
     """The default first."""
 
 
-def catalogue() -> list[Offer]:
-    return [offer(name) for name in built_in()]
-
-
-def offer(source: StrPath) -> Offer:
+def summary(source: StrPath) -> Summary:
     profile = Profile(source, {})
     with profile.blaming():
-        issuer, settings = _understand(profile)
+        issuer, settings = _issuer_and_settings(profile)
     chips = sorted(issuer.chips(settings), key=lambda chip: chip != settings.chip)
-    return Offer(profile.name, settings.description, chips)
+    return Summary(profile.name, settings.description, chips)
 
 
-def rehearse(source: StrPath, overrides: Mapping[str, Any]) -> None:
-    """Raise what `issue` would, in a fraction of its time and with no trace left."""
-    issue(source, overrides, None, _rehearsal_authority(), is_rehearsal=True)
+def dry_run(source: StrPath, overrides: Mapping[str, Any]) -> None:
+    """Raises what `issue` would, but is much quicker and stores nothing."""
+    issue(source, overrides, None, _dry_run_authority(), is_dry_run=True)
 
 
 @cache
-def _rehearsal_authority() -> Authority:
+def _dry_run_authority() -> Authority:
     return Authority()
 
 
@@ -55,11 +51,11 @@ def issue(
     seed: int | str | None,
     authority: Authority | StrPath | None,
     *,
-    is_rehearsal: bool = False,
+    is_dry_run: bool = False,
 ) -> Image:
     profile = Profile(source, overrides)
     with profile.blaming():
-        issuer, settings = _understand(profile)
+        issuer, settings = _issuer_and_settings(profile)
         settings = settings.dated()
         assert settings.issued
         assert settings.expires
@@ -68,38 +64,38 @@ def issue(
         card_seed = None if seed is None else _card_seed(seed, settings, authority)
         random = randomness.stream(card_seed, "issuing")
         dates = settings.issued, settings.expires
-        card = issuer.issue(Order(settings, *dates, authority, random, is_rehearsal))
-    if "cert" in card.papers and not is_rehearsal:
-        certificate = x509.load_pem_x509_certificate(card.papers["cert"].encode())
+        delivery = issuer.issue(Order(settings, *dates, authority, random, is_dry_run))
+    if "cert" in delivery.papers and not is_dry_run:
+        certificate = x509.load_pem_x509_certificate(delivery.papers["cert"].encode())
         if authority.has_signed(certificate):
             authority.register.add(certificate)
     label = Label(
         profile=profile.name,
         chip=settings.chip,
-        serial=card.serial,
+        serial=delivery.serial,
         condition=settings.condition,
         issued=settings.issued,
         expires=settings.expires,
-        holder=card.holder,
-        service_number=card.service_number,
-        can=card.can,
-        mrz=card.mrz,
-        names=card.names,
-        codes=card.codes,
-        papers=card.papers,
+        holder=delivery.holder,
+        service_number=delivery.service_number,
+        can=delivery.can,
+        mrz=delivery.mrz,
+        names=delivery.names,
+        codes=delivery.codes,
+        papers=delivery.papers,
     )
-    return Image(label, ChipState(card.atr, card.memories, card_seed, card.contactless))
+    return Image(label, ChipState(delivery.atr, delivery.memories, card_seed, delivery.contactless))
 
 
-def _understand(profile: Profile) -> tuple[Issuer[Any], Settings]:
-    packages = [module.name for module in pkgutil.iter_modules(issuing.__path__) if module.ispkg]
+def _issuer_and_settings(profile: Profile) -> tuple[Issuer[Any], Settings]:
     if "issuer" not in profile.table:
         raise schema.Mistake(
             'is missing; a profile starts with a line like extends = "cns"', "extends"
         )
     with schema.at("issuer"):
-        name = schema.choose(profile.table["issuer"], {name: name for name in packages}, "issuer")
-    issuer: Issuer[Any] = importlib.import_module(f"{issuing.__name__}.{name}").ISSUER
+        kind = registry.kind_with("issuer", profile.table["issuer"])
+    assert kind.issuer
+    issuer = registry.load(kind.issuer)
     settings: Settings = schema.structure(profile.table, issuer.settings_type)
     with schema.at("chip"):
         schema.choose(settings.chip, dict.fromkeys(issuer.chips(settings)), "suitable chip")
@@ -110,4 +106,5 @@ def _understand(profile: Profile) -> tuple[Issuer[Any], Settings]:
 
 def _card_seed(seed: int | str, settings: Settings, authority: Authority) -> str:
     """Middleware caches by serial number, so cards that differ in anything must not share one."""
-    return hashlib.sha256(repr((str(seed), settings, authority.identity)).encode()).hexdigest()
+    everything = added.stable_repr((str(seed), settings, authority.identity))
+    return hashlib.sha256(everything.encode()).hexdigest()

@@ -1,0 +1,1 @@
+"""Card-verifiable certificates, which cards check and the test CVCA makes."""

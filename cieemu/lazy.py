@@ -1,0 +1,15 @@
+"""Public names that are imported on first use, so that a program pays only for what it uses."""
+
+import importlib
+from collections.abc import Callable, Mapping
+
+
+def attributes(package: str, homes: Mapping[str, str]) -> Callable[[str], object]:
+    """A `__getattr__` for a package. `homes` has the module of each name."""
+
+    def get(name: str) -> object:
+        if name not in homes:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(homes[name]), name)
+
+    return get

@@ -1,0 +1,282 @@
+"""The test certification authority, in memory or in a folder that several cards share."""
+
+import os
+import re
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+from typing import Self, cast
+from urllib.parse import urlsplit
+
+from attrs import evolve, field, frozen
+from cryptography import x509
+from cryptography.exceptions import InvalidSignature
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey, RSAPublicKey
+from cryptography.x509.oid import AuthorityInformationAccessOID, NameOID
+
+from cieemu import schema, storage
+from cieemu.crypto import randomness, rsa
+from cieemu.crypto.randomness import Randomness
+from cieemu.errors import AuthorityError
+from cieemu.iso7816.cv.public_keys import Scheme
+from cieemu.pki import certificates
+from cieemu.pki.certificates import FIRST_DAY, KEY_BITS, LAST_DAY, Credential, Request
+from cieemu.pki.cvca import Cvca, Key
+from cieemu.pki.register import Register
+from cieemu.storage import StrPath
+
+DEFAULT_URL = "http://127.0.0.1:35980"
+ORGANISATION = "cieemu TEST"
+FORMAT = storage.Format("cieemu test authority", 1)
+
+_RECORD, _CA, _CRL, _REGISTER = "authority.json", "ca.pem", "crl.pem", "issued"
+_IDENTITY_SIZE = 4
+
+
+@frozen
+class _Signer:
+    """A key and its certificate, as PEM."""
+
+    key: str
+    certificate: str
+
+    @staticmethod
+    def of(credential: Credential) -> "_Signer":
+        return _Signer(_key_to_pem(credential.key), certificates.pem(credential.certificate))
+
+    def load(self) -> Credential:
+        key = _key_from_pem(self.key)
+        certificate = x509.load_pem_x509_certificate(self.certificate.encode())
+        if not isinstance(key, RSAPrivateKey) or key.public_key() != certificate.public_key():
+            raise ValueError("the key is not the certificate's")
+        return Credential(key, certificate)
+
+    def __attrs_post_init__(self) -> None:
+        self.load()
+
+
+@frozen
+class _Record:
+    identity: str
+    """In its names, so that two authorities can sit in one trust store."""
+    url: str
+    signers: dict[str, _Signer] = field(factory=dict)
+    """By role. Each is made when it is first needed."""
+    revoked: dict[int, date] = field(factory=dict)
+    """By serial number."""
+    keys: dict[str, str] = field(factory=dict)
+    """Those without an X.509 certificate, as PEM, by role."""
+
+
+class Authority:
+    """`Authority()` is a new one in memory; `Authority(path)` is kept in a folder, made if need be.
+
+    `url` starts the CRL and OCSP addresses in its certificates, and `seed` fixes its keys.
+    """
+
+    def __init__(
+        self, path: StrPath | None = None, *, url: str | None = None, seed: int | str | None = None
+    ) -> None:
+        self.path = None if path is None else Path(path).absolute()
+        self.register = Register(self.path and self.path / _REGISTER)
+        self._seed = None if seed is None else str(seed)
+        self._lock = threading.RLock()
+        identity = randomness.stream(self._seed, "authority")(_IDENTITY_SIZE).hex().upper()
+        self._record = _Record(identity, _checked_url(url or DEFAULT_URL))
+        if self.path:
+            self.ca()
+            if url and _checked_url(url) != self.url:
+                raise AuthorityError(f"{path}: its url is already {self.url}")
+
+    @staticmethod
+    def is_in(folder: StrPath) -> bool:
+        return os.path.isfile(Path(folder) / _RECORD)  # noqa: PTH113
+
+    @classmethod
+    def existing(cls, path: StrPath) -> Self:
+        if not cls.is_in(path):
+            raise AuthorityError(f"{path}: there is no authority here")
+        return cls(path)
+
+    @property
+    def identity(self) -> str:
+        return self._record.identity
+
+    @property
+    def url(self) -> str:
+        return self._record.url
+
+    @property
+    def certificate(self) -> x509.Certificate:
+        return self.ca().certificate
+
+    def certify(self, request: Request, key: RSAPublicKey, random: Randomness) -> x509.Certificate:
+        crl, ocsp = (x509.UniformResourceIdentifier(f"{self.url}/{to}") for to in ("crl", "ocsp"))
+        services = (
+            x509.CRLDistributionPoints([x509.DistributionPoint([crl], None, None, None)]),
+            x509.AuthorityInformationAccess(
+                [x509.AccessDescription(AuthorityInformationAccessOID.OCSP, ocsp)]
+            ),
+        )
+        ca = self.ca()
+        request = request._replace(other=(*request.other, *services))
+        return certificates.sign(request, key, ca.certificate.subject, ca.key, random)
+
+    def has_signed(self, certificate: x509.Certificate) -> bool:
+        try:
+            certificate.verify_directly_issued_by(self.certificate)
+        except (ValueError, TypeError, InvalidSignature):
+            return False
+        return True
+
+    def revocations(self) -> dict[int, date]:
+        """By serial number, with what other processes have added."""
+        self.ca()
+        with self._changing() as record:
+            return dict(record.revoked)
+
+    def revoke(self, certificate: x509.Certificate, on: date) -> None:
+        self.ca()
+        with self._changing() as record:
+            revoked = {certificate.serial_number: on, **record.revoked}
+            self._record = evolve(record, revoked=revoked)
+
+    def crl(self) -> x509.CertificateRevocationList:
+        """The revocation list as it stands, with what other processes have added."""
+        self.ca()
+        with self._changing() as record:
+            return _crl(record)
+
+    def papers(self) -> dict[str, str]:
+        """What a relying party needs, as PEM."""
+        return {"ca": certificates.pem(self.certificate), "crl": certificates.pem(self.crl())}
+
+    def signer(self, role: str, make: Callable[[Randomness], Credential]) -> Credential:
+        """The key and certificate for a role, made and kept if there is none yet."""
+        if role not in self._record.signers:
+            with self._changing() as record:
+                if role not in record.signers:
+                    made = _Signer.of(make(randomness.stream(self._seed, role)))
+                    self._record = evolve(record, signers={**record.signers, role: made})
+        return self._record.signers[role].load()
+
+    def key(self, role: str, make: Callable[[Randomness], Key]) -> Key:
+        """As `signer`, for a key alone."""
+        if role not in self._record.keys:
+            with self._changing() as record:
+                if role not in record.keys:
+                    made = _key_to_pem(make(randomness.stream(self._seed, role)))
+                    self._record = evolve(record, keys={**record.keys, role: made})
+        return _key_from_pem(self._record.keys[role])
+
+    def cvca(self, algorithm: str = "ecdsa") -> Cvca:
+        """The root of inspection systems that sign with "ecdsa", "rsa" or "rsa-pss"."""
+        try:
+            return Cvca(self, schema.structure(algorithm, Scheme))
+        except ValueError as error:
+            raise AuthorityError(str(error)) from None
+
+    def name(self, role: str) -> x509.Name:
+        return certificates.name(
+            (NameOID.COUNTRY_NAME, "IT"),
+            (NameOID.ORGANIZATION_NAME, ORGANISATION),
+            (NameOID.ORGANIZATIONAL_UNIT_NAME, "TEST authority"),
+            (NameOID.COMMON_NAME, f"{ORGANISATION} {role} {self.identity}"),
+        )
+
+    def root(self, role: str, random: Randomness) -> Credential:
+        """A new self-signed authority."""
+        key, name = rsa.generate(KEY_BITS, random), self.name(role)
+        critical = (
+            x509.BasicConstraints(ca=True, path_length=0),
+            certificates.key_usage("digital_signature", "key_cert_sign", "crl_sign"),
+        )
+        request = Request(name, FIRST_DAY, LAST_DAY, critical)
+        return Credential(key, certificates.sign(request, key.public_key(), name, key, random))
+
+    def csca(self) -> Credential:
+        """The root of the signer of the CIE 3.0's files."""
+        return self.signer("csca", lambda random: self.root("CSCA", random))
+
+    def ca(self) -> Credential:
+        """The root of the holders' certificates."""
+        return self.signer("ca", lambda random: self.root("CA", random))
+
+    @contextmanager
+    def _changing(self) -> Iterator[_Record]:
+        """Yields the latest record under a lock, and stores what `self._record` then becomes."""
+        with self._lock:
+            if self.path is None:
+                yield self._record
+                return
+            try:
+                self.path.mkdir(parents=True, exist_ok=True)
+                with storage.locked(self.path / _RECORD, storage.LOCK_TIMEOUT):
+                    stored = _read(self.path)
+                    self._record = stored or self._record
+                    yield self._record
+                    if self._record is not stored:
+                        _write(self.path, self._record)
+            except OSError as error:
+                raise AuthorityError(f"{self.path}: {storage.cause(error)}") from None
+
+
+def _key_to_pem(key: Key) -> str:
+    form = serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8
+    return key.private_bytes(*form, serialization.NoEncryption()).decode()
+
+
+def _key_from_pem(pem: str) -> Key:
+    key = serialization.load_pem_private_key(
+        pem.encode(), None, unsafe_skip_rsa_key_validation=True
+    )
+    return cast(Key, key)
+
+
+def _checked_url(url: str) -> str:
+    try:
+        parts = urlsplit(url)
+        is_fit = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        is_fit = False
+    if not is_fit or not re.fullmatch("[!-~]+", url):
+        raise AuthorityError(f"url: expected an http or https address in ASCII, not {url!r}")
+    return url.rstrip("/")
+
+
+def _read(folder: Path) -> _Record | None:
+    if not (path := folder / _RECORD).exists():
+        if any((folder / name).exists() for name in (_CA, _CRL)):
+            raise AuthorityError(f"{folder}: holds another authority's files, and no {_RECORD}")
+        return None
+    try:
+        return schema.structure(FORMAT.loads(storage.read_text(path)), _Record)
+    except ValueError as error:
+        raise AuthorityError(f"{path}: {error}") from None
+
+
+def _write(folder: Path, record: _Record) -> None:
+    storage.write(folder / _RECORD, FORMAT.dumps(schema.unstructure(record)))
+    storage.write(folder / _CA, record.signers["ca"].certificate, storage.READABLE_BY_ALL)
+    storage.write(folder / _CRL, certificates.pem(_crl(record)), storage.READABLE_BY_ALL)
+
+
+def _crl(record: _Record) -> x509.CertificateRevocationList:
+    ca = record.signers["ca"].load()
+    entries = [
+        x509.RevokedCertificateBuilder(serial, certificates.midnight(day)).build()
+        for serial, day in sorted(record.revoked.items())
+    ]
+    builder = x509.CertificateRevocationListBuilder(
+        issuer_name=ca.certificate.subject,
+        last_update=certificates.midnight(max(record.revoked.values(), default=FIRST_DAY)),
+        next_update=certificates.midnight(LAST_DAY),
+        revoked_certificates=entries,
+    )
+    identifier = x509.AuthorityKeyIdentifier.from_issuer_public_key(ca.key.public_key())
+    for extension in (identifier, x509.CRLNumber(len(entries) + 1)):
+        builder = builder.add_extension(extension, critical=False)
+    return builder.sign(ca.key, hashes.SHA256())

@@ -1,0 +1,76 @@
+"""The declaration of a kind of card, which names all its parts."""
+
+import pkgutil
+from collections.abc import Callable, Mapping, Sequence
+from enum import Enum
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeAlias, TypeVar
+
+from cieemu.apps import Application
+
+if TYPE_CHECKING:
+    from cieemu.iso7816.naming import Naming
+    from cieemu.issuing.order import Issuer
+    from cieemu.terminal.browsing import Browser
+    from cieemu.terminal.reading import ReadContext
+
+T = TypeVar("T")
+Decoder = Callable[[bytes], list[str]]
+"""Gives a file's content as lines. For content of another form it gives none, or a ValueError."""
+
+
+class Lazy(Generic[T]):
+    """A part given as "module:name", and imported only when a command needs it."""
+
+    def __init__(self, reference: str) -> None:
+        self.reference = reference
+
+
+Part: TypeAlias = T | Lazy[T]
+
+
+def load(part: Part[T]) -> T:
+    loaded: T = pkgutil.resolve_name(part.reference) if isinstance(part, Lazy) else part
+    return loaded
+
+
+class ApplicationParts(NamedTuple):
+    """An application, and what the host's side knows of it."""
+
+    application: Part[Application[Any, Any]]
+    naming: Part["type[Naming]"] = Lazy("cieemu.iso7816.naming:Naming")
+    """Names its commands in traces, and says which of them carry secrets."""
+    read: "Part[Callable[[ReadContext], None]] | None" = None
+    """What `cieemu read` does with it."""
+
+
+class CardKind(NamedTuple):
+    name: str
+    """What its profiles give as their `issuer`."""
+    profiles: Sequence[Path] = ()
+    """Each is known by the name of its file, without ".toml"."""
+    issuer: "Part[Issuer[Any]] | None" = None
+    """None for a package that only adds profiles for the cards of others."""
+    applications: Mapping[str, ApplicationParts] = {}
+    """By the names under which images store their memories."""
+    browser: Part["type[Browser]"] = Lazy("cieemu.terminal.browsing:Browser")
+    """How the shell selects and reads files, verifies a code and opens a secure channel."""
+    decoder: Part[Decoder] | None = None
+    """For files of a format of its own, in the shell's `cat`."""
+    tags: Part[type[Enum]] | None = None
+    """Names for the data objects in its files."""
+
+    def names(self) -> list[tuple[str, str]]:
+        """Each name that it claims, with what that name is of. No two kinds may share one."""
+        claimed = [("profile", path.stem) for path in self.profiles]
+        claimed += [("application", name) for name in self.applications]
+        return [*claimed, ("issuer", self.name)] if self.issuer else claimed
+
+    def load_all(self) -> None:
+        """Raises whatever importing a part does, or FileNotFoundError for a missing profile."""
+        for fields in (self, *self.applications.values()):
+            for value in fields:
+                if isinstance(value, Lazy):
+                    pkgutil.resolve_name(value.reference)
+        for path in self.profiles:
+            path.stat()

@@ -1,0 +1,1 @@
+"""The shell's way to browse each built-in card."""
