@@ -16,10 +16,10 @@ import click
 
 from cieemu import image
 from cieemu.card import Card
-from cieemu.cli.cards import Recipe
+from cieemu.cli.cards import Issuing
 from cieemu.errors import Error, ProfileError
 from cieemu.issuing import factory
-from cieemu.issuing.roster import Row
+from cieemu.issuing.holder_list import Row
 from cieemu.pki.authority import Authority
 
 Work = TypeVar("Work")
@@ -35,17 +35,18 @@ class Issued(NamedTuple):
 
 
 def issue(
-    profile: str, rows: Sequence[Row], folder: Path, recipe: Recipe, force: bool
+    profile: str, rows: Sequence[Row], folder: Path, issuing: Issuing, force: bool
 ) -> list[Issued]:
     """Nothing is written until every row has passed a dry run."""
     factory.summary(profile)  # A mistake in the profile is reported once.
     paths = [folder / f"{number:04}.card" for number in range(1, len(rows) + 1)]
-    for path in () if force else paths:
-        image.require_absent(path)
+    if not force:
+        for path in paths:
+            image.require_absent(path)
     with _pool(len(rows)) as pool:
         mistakes = list(filter(None, _map(pool, "Checking", partial(_mistake, profile), rows)))
         causes = {mistake.partition(": ")[2] for mistake in mistakes}
-        if len(mistakes) == len(rows) and len(causes) == 1:  # Then it lies in a shared setting.
+        if len(mistakes) == len(rows) and len(causes) == 1:  # A shared setting is at fault.
             del mistakes[1:]
         if more := mistakes[_MISTAKES_SHOWN:]:
             mistakes[_MISTAKES_SHOWN:] = [f"and {len(more)} more"]
@@ -53,10 +54,9 @@ def issue(
             raise ProfileError("\n".join(mistakes))
         with image.writing(folder):
             folder.mkdir(parents=True, exist_ok=True)
-        recipe = recipe._replace(authority=recipe.authority or str(folder / "authority"))
-        return _map(
-            pool, "Issuing", partial(_issue, profile, recipe), list(zip(paths, rows, strict=True))
-        )
+        issuing = issuing._replace(authority=issuing.authority or str(folder / "authority"))
+        jobs = list(zip(paths, rows, strict=True))
+        return _map(pool, "Issuing", partial(_issue, profile, issuing), jobs)
 
 
 def _mistake(profile: str, row: Row) -> str | None:
@@ -69,10 +69,10 @@ def _mistake(profile: str, row: Row) -> str | None:
     return None
 
 
-def _issue(profile: str, recipe: Recipe, job: tuple[Path, Row]) -> Issued:
+def _issue(profile: str, issuing: Issuing, job: tuple[Path, Row]) -> Issued:
     path, row = job
-    seed = recipe.seed and f"{recipe.seed}/{path.stem}"
-    card = Card(factory.issue(profile, row.settings, seed, _authority(recipe)))
+    seed = issuing.seed and f"{issuing.seed}/{path.stem}"
+    card = Card(factory.issue(profile, row.settings, seed, _authority(issuing)))
     card.save(path)
     if (holder := card.info.holder) is None:
         return Issued(str(path), card.info.serial, "", "")
@@ -81,14 +81,14 @@ def _issue(profile: str, recipe: Recipe, job: tuple[Path, Row]) -> Issued:
 
 
 @cache
-def _authority(recipe: Recipe) -> Authority:
-    return Authority(recipe.authority, seed=recipe.seed)
+def _authority(issuing: Issuing) -> Authority:
+    return Authority(issuing.authority, seed=issuing.seed)
 
 
 @contextmanager
 def _pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-    pool = ProcessPoolExecutor(min(cores, jobs), initializer=_follow_parent)
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
+    pool = ProcessPoolExecutor(min(cores or 1, jobs), initializer=_follow_parent)
     try:
         yield pool
     finally:
@@ -106,7 +106,7 @@ def _map(
 
 
 def _follow_parent() -> None:
-    """A worker leaves Ctrl-C to its parent, and ends when that does, even by SIGKILL."""
+    """Make a worker ignore Ctrl-C, and end when its parent ends, even by SIGKILL."""
 
     def watch() -> None:
         if parent := parent_process():

@@ -3,7 +3,7 @@ from pathlib import Path
 import click
 
 from cieemu.cli import options
-from cieemu.cli.cards import Recipe
+from cieemu.cli.cards import Issuing
 from cieemu.cli.output import print_json, print_table, say
 
 
@@ -17,13 +17,11 @@ from cieemu.cli.output import print_json, print_table, say
     required=True,
     help="The image, or the folder for many.",
 )
-@click.option(
-    "--csv", metavar="FILE", type=click.Path(), help="Issue a card for each holder in it."
-)
-@click.option("--count", metavar="N", type=int, help="Issue so many, to fictitious holders.")
+@click.option("--csv", metavar="FILE", type=click.Path(), help="Issue a card for each row of FILE.")
+@click.option("--count", metavar="N", type=int, help="Issue N cards to fictitious holders.")
 @click.option("--force", is_flag=True, help="Replace an image that exists.")
 @options.json
-@options.recipe
+@options.issuing
 def new(
     profile: str,
     output: str,
@@ -31,7 +29,7 @@ def new(
     count: int | None,
     force: bool,
     as_json: bool,
-    recipe: Recipe,
+    issuing: Issuing,
 ) -> None:
     """Issue a card into an image, or many into a folder."""
     from cieemu import image
@@ -40,8 +38,8 @@ def new(
         raise click.UsageError("give --csv or --count, not both")
     if csv is None and count is None:
         if not force:
-            image.require_absent(output)  # Before an authority hears of the card.
-        card = recipe.issue(profile)
+            image.require_absent(output)  # Fail before the authority registers the card.
+        card = issuing.issue(profile)
         card.save(output, overwrite=force)
         say(f"{output} holds {card}")
         if as_json:
@@ -49,15 +47,15 @@ def new(
         return
 
     from cieemu.cli import batch
-    from cieemu.issuing import roster
+    from cieemu.issuing import holder_list
 
-    rows, ignored = roster.fictitious(count or 0) if csv is None else roster.read(csv)
-    # A cell is more particular than --set, and --set than a made-up holder.
-    given = recipe.overrides()
+    rows, ignored = holder_list.fictitious(count or 0) if csv is None else holder_list.read(csv)
+    # A CSV cell overrides --set, and --set overrides a fictitious holder's data.
+    given = issuing.overrides()
     rows = [
         row._replace(settings=given | row.settings if csv else row.settings | given) for row in rows
     ]
-    cards = batch.issue(profile, rows, Path(output), recipe, force)
+    cards = batch.issue(profile, rows, Path(output), issuing, force)
     if ignored:
         say(f"{csv}: these columns were left out: {', '.join(ignored)}")
     if as_json:

@@ -7,7 +7,7 @@ from datetime import date
 import pytest
 
 import cieemu
-from cieemu.issuing import roster
+from cieemu.issuing import holder_list
 from tests.support.host import CIEEMU, cli, complaint, run
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -43,7 +43,7 @@ def test_every_way_of_saving_it_reads_alike(encoding, delimiter, folder):
     (folder / "a.csv").write_text(SHEET)
     other = "sep=x\n" + SHEET.replace("; ", "!").replace(";", delimiter).replace("!", "; ")
     (folder / "b.csv").write_text(other, encoding=encoding, newline="\r\n")
-    a, b = ([row.settings for row in roster.read(name).rows] for name in ("a.csv", "b.csv"))
+    a, b = ([row.settings for row in holder_list.read(name).rows] for name in ("a.csv", "b.csv"))
     assert a == b
 
 
@@ -91,7 +91,8 @@ def test_a_count_gives_different_holders_and_a_seed_the_same_again():
     _, serials, codes, *_ = zip(*map(str.split, outputs[0].splitlines()), strict=True)
     assert len(set(serials)) == len(set(codes)) == 5
     assert (
-        len({row.settings["holder.birth_date"] for row in roster.fictitious(20000).rows}) == 20000
+        len({row.settings["holder.birth_date"] for row in holder_list.fictitious(20000).rows})
+        == 20000
     )
     assert "expected from 1" in complaint("new", "cns", "--count", 0, "-o", "c")
     assert "pin: expected" in complaint("new", "cns", "--count", 3, "--set", "pin=x", "-o", "c")
@@ -103,4 +104,5 @@ def test_a_terminal_gets_a_progress_bar():
     new = ("new", "muscle", "--count", 2, "-o", "out")
     run("sh", "-c", f'"$@" 2>{os.ttyname(slave)}', "sh", *CIEEMU, *new)
     assert re.search(rb"Issuing .*#+.* 2/2", os.read(master, 4096))
-    os.close(master), os.close(slave)
+    os.close(master)
+    os.close(slave)

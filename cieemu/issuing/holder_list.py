@@ -39,7 +39,7 @@ _HEADINGS = {
 }  # fmt: skip
 _NAMES = ("holder.surname", "holder.given_name")
 _IDENTIFYING = (*_NAMES, "holder.sex", "holder.birth_date", "holder.birth_place")
-"""An empty cell must not turn these into the profile's."""
+"""An empty cell in these columns is a mistake, and does not fall back on the profile."""
 _SEXES = {"maschio": "M", "male": "M", "femmina": "F", "female": "F"}
 _DELIMITERS = ";,\t|"
 _NEAR = 0.8
@@ -54,13 +54,13 @@ class Row(NamedTuple):
     mistake: str = ""
 
 
-class Roster(NamedTuple):
+class HolderList(NamedTuple):
     rows: list[Row]
     ignored: list[str]
     """The headings that name no setting."""
 
 
-def read(path: StrPath) -> Roster:
+def read(path: StrPath) -> HolderList:
     try:
         text = storage.read_text(path)
         lines, (number, headings) = _from_header(text)
@@ -75,16 +75,15 @@ def read(path: StrPath) -> Roster:
             raise ProfileError(f"{path}, line {number}: two columns give {key}")
     if not 1 <= len(rows) <= MAX_CARDS:
         raise ProfileError(f"{path}: expected from 1 to {MAX_CARDS} holders, not {len(rows)}")
-    return Roster(
-        rows, [each for each, key in zip(headings, keys, strict=True) if each and not key]
-    )
+    ignored = [each for each, key in zip(headings, keys, strict=True) if each and not key]
+    return HolderList(rows, ignored)
 
 
 _Line = tuple[int, list[str]]
 
 
 def _from_header(text: str) -> tuple[Iterator[_Line], _Line]:
-    """The header is the first line that names both names, and its delimiter is the file's."""
+    """Finds the header, the first line with columns for both names. It decides the delimiter."""
     for delimiter in _DELIMITERS:
         lines = _lines(text, delimiter)
         with suppress(ValueError):
@@ -151,12 +150,12 @@ _GIVEN_NAMES = {
 }
 _PLACES = ("Roma", "Milano", "Napoli", "Torino", "Palermo", "Genova", "Bologna", "Firenze", "Bari")
 _FIRST_BIRTH, _DAYS, _STRIDE = date(1940, 1, 1), 21_911, 7_919
-"""Both numbers are prime, so no two holders share a birth date, or so a fiscal code."""
+"""Both numbers are prime, so no two holders share a birth date or a fiscal code."""
 
 
-def fictitious(count: int) -> Roster:
+def fictitious(count: int) -> HolderList:
     def holder(index: int) -> dict[str, Any]:
-        sex = "FM"[index % 2]
+        sex = "M" if index % 2 else "F"
         return {
             "holder.surname": _SURNAMES[index % len(_SURNAMES)],
             "holder.given_name": _GIVEN_NAMES[sex][index % len(_GIVEN_NAMES[sex])],
@@ -167,4 +166,4 @@ def fictitious(count: int) -> Roster:
 
     if not 1 <= count <= MAX_CARDS:
         raise ProfileError(f"--count: expected from 1 to {MAX_CARDS}, not {count}")
-    return Roster([Row(f"card {index + 1}", holder(index)) for index in range(count)], [])
+    return HolderList([Row(f"card {index + 1}", holder(index)) for index in range(count)], [])
