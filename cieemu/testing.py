@@ -23,8 +23,6 @@ Memory = dict[str, Any]
 
 _SW1_OF_SUCCESS = (0x90, 0x61, 0x62)
 """Done; done, with more to fetch; done, with a warning."""
-_CUTS_MIDWAY = (("cut-after-commit", 1), ("cut-before-commit", 3))
-"""After a try has been spent, and after it has been given back but before the rest is stored."""
 
 
 def check_card(card: Card, session: Sequence[bytes]) -> None:
@@ -36,6 +34,7 @@ def check_card(card: Card, session: Sequence[bytes]) -> None:
 
 def check_answers(card: Card, session: Sequence[bytes]) -> None:
     """No command gets 6F00, however it is damaged, and every refusal has a reason."""
+    _require_usable(card, session)
     for index, command in enumerate(session):
         for variant in (command, *_damaged(command)):
             response = _after(card, session[:index]).exchange(variant)
@@ -47,6 +46,7 @@ def check_answers(card: Card, session: Sequence[bytes]) -> None:
 
 def check_reloading(card: Card, session: Sequence[bytes]) -> None:
     """After each command, a card that is saved and loaded is the same as one that is reset."""
+    _require_usable(card, session)
     for count, command in enumerate(session, 1):
         used = _after(card, session[:count])
         loaded = Card(image.loads(used.dumps()))
@@ -63,16 +63,18 @@ def check_tearing(card: Card, session: Sequence[bytes]) -> list[bytes]:
 
     Returns the commands that wrote anything.
     """
+    _require_usable(card, session)
     writers = []
     for count, command in enumerate(session, 1):
         old = memory_of(_after(card, session[: count - 1]))
         new = memory_of(_after(card, session[:count]))
-        midway = [_torn(card, session[:count], *cut) for cut in _CUTS_MIDWAY]
+        before = _torn(card, session[:count], "cut-before-commit")
+        _require(before == old, command, "changed the memory before it was stored")
+        commits = range(1, _count_commits(card, session[:count]))
+        midway = [_torn(card, session[:count], "cut-after-commit", each) for each in commits]
         if all(state == old for state in (new, *midway)):
             continue
         writers.append(command)
-        before = _torn(card, session[:count], "cut-before-commit")
-        _require(before == old, command, "changed the memory before it was stored")
         after = _torn(card, session[:count], "cut-after-commit")
         _require(after == new, command, "lost a change that was stored")
         for state in midway:
@@ -86,16 +88,30 @@ def memory_of(card: Card) -> Memory:
 
 
 def spent_tries(before: Memory, after: Memory) -> int | None:
-    """Over all retry counters. None if anything else has changed."""
+    """Sums the tries lost by all retry counters. Returns None if anything else has changed."""
     changed = [key for key in {*before, *after} if before.get(key) != after.get(key)]
     if all(key.endswith(".left") and key in before and key in after for key in changed):
         return sum(before[key] - after[key] for key in changed)
     return None
 
 
-def _after(card: Card, commands: Sequence[bytes]) -> Card:
+def _require_usable(card: Card, session: Sequence[bytes]) -> None:
+    if not session:
+        raise Error(f"{card}: the session has no command, so nothing would be checked")
     if card._chip.state.seed is None:
         raise Error(f"{card}: the checks repeat their commands, so issue the card with a seed")
+
+
+def _count_commits(card: Card, commands: Sequence[bytes]) -> int:
+    """Counts how often the last command stores the memory."""
+    used = _after(card, commands[:-1])
+    states: list[object] = []
+    used._chip._store = states.append
+    used.transmit(commands[-1])
+    return len(states)
+
+
+def _after(card: Card, commands: Sequence[bytes]) -> Card:
     copy = card.copy()
     for command in commands:
         copy.transmit(command)
@@ -118,7 +134,7 @@ def _torn(card: Card, commands: Sequence[bytes], cut: str, commit: int | None = 
 
 
 def _damaged(apdu: bytes) -> Iterator[bytes]:
-    """With each field changed in turn. All but the first keep their lengths in agreement."""
+    """Yields the command cut short, and then with each field changed and Lc still right."""
     yield apdu[:-1]
     with suppress(Refusal):
         command = Command.parse(apdu)

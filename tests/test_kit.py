@@ -66,6 +66,23 @@ def test_a_change_that_is_stored_in_two_steps(card_with):
         testing.check_tearing(card_with(execute=execute), SESSION)
 
 
+def test_a_part_that_only_a_late_cut_exposes(card_with):
+    def execute(context, _):
+        old = context.memory
+        for growth in (0, 0, 1, 2):
+            context.memory = evolve(old, capacity=old.capacity + growth)
+            context.commit()
+        return Response()
+
+    with pytest.raises(AssertionError, match="left a part of its changes"):
+        testing.check_tearing(card_with(execute=execute), SESSION)
+
+
+def test_an_empty_session_is_refused():
+    with pytest.raises(cieemu.Error, match="nothing would be checked"):
+        testing.check_card(fresh("muscle", seed=1), session=[])
+
+
 def test_a_right_that_outlasts_a_power_cut(card_with):
     card = card_with(standing=lambda _: Standing(MF, None, rights=("PIN",)))
     with pytest.raises(AssertionError, match="outlasts a power cut"):

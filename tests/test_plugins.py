@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from cieemu.registry import plugins
 from tests.support import host, readers
 from tests.support.host import ROOT
 
@@ -33,6 +34,16 @@ def install(site, package, entry, source=None):
     (metadata / "entry_points.txt").write_text(f"[cieemu.cards]\n{entry}\n")
     if source is not None:
         (site / f"{package}.py").write_text(source)
+
+
+def test_profiles_may_come_from_a_glob(site, monkeypatch):
+    source = PROFILES_ONLY.replace('[Path(__file__).with_name("{name}.toml")]', "FOUND")
+    found = f"from pathlib import Path\nFOUND = Path({str(site)!r}).glob('*.toml')"
+    install(site, "globbed", "globbed = globbed:KIND", found + source)
+    (site / "library.toml").write_text('extends = "cns"')
+    monkeypatch.syspath_prepend(site)
+    claimed = [name for kind in plugins.installed.__wrapped__().kinds for name in kind.names()]
+    assert ("profile", "library") in claimed
 
 
 def install_tally(site):

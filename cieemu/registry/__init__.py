@@ -4,7 +4,6 @@ A name that nothing defines raises ValueError, with a message for the user.
 """
 
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from cieemu import schema
 from cieemu.apps import Application
 from cieemu.registry import built_in, undeclared
-from cieemu.registry.declaration import ApplicationParts, CardKind, Lazy, load
+from cieemu.registry.declaration import ISO_NAMING, ApplicationParts, CardKind, Lazy, load
 
 if TYPE_CHECKING:
     from cieemu.iso7816.naming import Naming
@@ -24,7 +23,7 @@ _NOUNS = {"profile": "built-in profile"}
 
 
 def kinds(*, with_plugins: bool = True) -> Iterator[CardKind]:
-    """The built-in ones first. Plugins are sought only if the caller goes on to them."""
+    """Yields the built-in kinds first, and looks for plugins only if the caller asks for more."""
     yield from built_in.KINDS
     yield from undeclared.kinds()
     if with_plugins:
@@ -57,10 +56,11 @@ def application(name: str) -> Application[Any, Any]:
 @cache
 def naming(application: str) -> "Naming":
     """A trace can be explained without its card's plugin, in the words of ISO 7816."""
-    with suppress(ValueError):
-        return load(parts_of(application).naming)()
-    naming_of_iso: Naming = load(ApplicationParts._field_defaults["naming"])()
-    return naming_of_iso
+    try:
+        part = parts_of(application).naming
+    except ValueError:
+        part = ISO_NAMING
+    return load(part)()
 
 
 def kind_with(noun: str, name: object) -> CardKind:

@@ -34,11 +34,14 @@ def load(part: Part[T]) -> T:
     return loaded
 
 
+ISO_NAMING: Lazy["type[Naming]"] = Lazy("cieemu.iso7816.naming:Naming")
+
+
 class ApplicationParts(NamedTuple):
     """An application, and what the host's side knows of it."""
 
     application: Part[Application[Any, Any]]
-    naming: Part["type[Naming]"] = Lazy("cieemu.iso7816.naming:Naming")
+    naming: Part["type[Naming]"] = ISO_NAMING
     """Names its commands in traces, and says which of them carry secrets."""
     read: "Part[Callable[[ReadContext], None]] | None" = None
     """What `cieemu read` does with it."""
@@ -56,12 +59,12 @@ class CardKind(NamedTuple):
     browser: Part["type[Browser]"] = Lazy("cieemu.terminal.browsing:Browser")
     """How the shell selects and reads files, verifies a code and opens a secure channel."""
     decoder: Part[Decoder] | None = None
-    """For files of a format of its own, in the shell's `cat`."""
+    """Decodes files in the card's own format, for the shell's `cat`."""
     tags: Part[type[Enum]] | None = None
     """Names for the data objects in its files."""
 
     def names(self) -> list[tuple[str, str]]:
-        """Each name that it claims, with what that name is of. No two kinds may share one."""
+        """Returns the names it claims, such as ("profile", "cns"). No two kinds may share one."""
         claimed = [("profile", path.stem) for path in self.profiles]
         claimed += [("application", name) for name in self.applications]
         return [*claimed, ("issuer", self.name)] if self.issuer else claimed

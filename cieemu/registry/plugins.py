@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
 from typing import NamedTuple
 
 from cieemu.registry import built_in, undeclared
@@ -16,7 +17,7 @@ class Problem(NamedTuple):
 
     message: str
     names: Sequence[tuple[str, str]] | None = None
-    """Those that it claims. None if it did not load, so that they are unknown."""
+    """The names that the plugin claims. None if it did not load."""
 
 
 class Plugins(NamedTuple):
@@ -26,7 +27,7 @@ class Plugins(NamedTuple):
 
 @cache
 def installed() -> Plugins:
-    """A plugin that fails takes no other with it. Of two that share a name, neither is used."""
+    """A plugin that fails takes no other with it. If two share a name, neither is used."""
     loaded: dict[str, CardKind] = {}
     problems = []
     for entry in sorted(entry_points(group=GROUP), key=_title):
@@ -56,6 +57,8 @@ def _load(entry: EntryPoint) -> CardKind:
     kind = entry.load()
     if not isinstance(kind, CardKind):
         raise TypeError(f"{entry.value} is not a cieemu.registry.CardKind")
+    # `Path.glob` gives an iterator, which would be empty after its first use.
+    kind = kind._replace(profiles=[Path(path) for path in kind.profiles])
     kind.load_all()
     return kind
 
