@@ -47,7 +47,7 @@ __all__ = [
     "open",
 ]
 
-_HOMES = {
+_MODULES = {
     **dict.fromkeys(("Card", "Info", "issue", "load", "open"), "cieemu.card"),
     "Authority": "cieemu.pki.authority",
     "AuthorityServer": "cieemu.services.server",
@@ -57,7 +57,7 @@ _HOMES = {
 }
 
 if not TYPE_CHECKING:
-    __getattr__ = lazy.attributes(__name__, _HOMES)
+    __getattr__ = lazy.attributes(__name__, _MODULES)
 
     def __dir__() -> list[str]:
         return __all__

@@ -45,7 +45,7 @@ class Info:
 
 
 class Event(NamedTuple):
-    """What a card's watchers hear: a command, or with none a reset."""
+    """What a card's watchers are given: a command, or a reset if `command` is None."""
 
     command: bytes | None = None
     response: Response | None = None
@@ -80,7 +80,7 @@ class Card:
         with self._lock:
             self._faults.end_delay()
             self._chip.reset()
-            self._tell(Event())
+            self._notify(Event())
         return self.atr
 
     def transmit(self, apdu: bytes) -> bytes:
@@ -91,7 +91,7 @@ class Card:
         """Send a command. Returns the answer's `data`, its `status` and any refusal's `reason`."""
         with self._lock:
             if self._watchers or self._faults.is_armed:
-                return self._exchange_eventfully(bytes(apdu))
+                return self._exchange_with_faults_and_watchers(bytes(apdu))
             return self._chip.exchange(bytes(apdu))
 
     def arm(self, fault: str, **details: object) -> None:
@@ -153,7 +153,7 @@ class Card:
 
     @property
     def application(self) -> str:
-        """The one that had the last command."""
+        """The name of the application that got the last command."""
         return self._chip.application
 
     @property
@@ -162,7 +162,7 @@ class Card:
         return dict(self._label.papers)
 
     def export(self, paper: str) -> str:
-        """As of issue: "cert", "ca", "crl" or "csca" as PEM, or the personalisation "script"."""
+        """Returns "cert", "ca", "crl" or "csca" as PEM, or the "script", as they were at issue."""
         try:
             return schema.choose(paper, self._label.papers, "export")
         except ValueError as error:
@@ -178,11 +178,11 @@ class Card:
             raise Error(f"{snapshot} is not a copy of {self}")
         with self._lock, image.writing(self._file.path if self._file else ""):
             self._chip.restore(snapshot._chip.state)
-            self._tell(Event())
+            self._notify(Event())
 
     @property
     def path(self) -> Path | None:
-        """Of the image that takes its changes."""
+        """The path of the image in which its changes are stored, if there is one."""
         return self._file.path if self._file and self._file.is_open else None
 
     def dumps(self) -> str:
@@ -217,18 +217,18 @@ class Card:
         if self._file:
             self._file.write(Image(self._label, state))
 
-    def _exchange_eventfully(self, apdu: bytes) -> Response:
+    def _exchange_with_faults_and_watchers(self, apdu: bytes) -> Response:
         chip, fault = self._chip, self._faults.due(apdu)
         try:
             response = self._faults.run(fault, lambda: chip.exchange(apdu))
         except PowerCut:
-            self._tell(Event(apdu, None, chip.application, fault))
+            self._notify(Event(apdu, None, chip.application, fault))
             chip.reset()
             raise
-        self._tell(Event(apdu, response, chip.application, fault))
+        self._notify(Event(apdu, response, chip.application, fault))
         return response
 
-    def _tell(self, event: Event) -> None:
+    def _notify(self, event: Event) -> None:
         for watcher in self._watchers:
             watcher(event)
 
@@ -241,7 +241,7 @@ def issue(
     **settings: Any,
 ) -> Card:
     """A new card from a built-in profile's name or a profile's file. Keywords override its keys."""
-    from cieemu.issuing import factory
+    from cieemu.issuing import factory  # It loads X.509, which a stored card does not need.
 
     return Card(factory.issue(profile, settings, seed, authority))
 
@@ -254,7 +254,7 @@ def load(path: StrPath) -> Card:
 def open(path: StrPath) -> Card:
     """The card in an image, which is locked and takes every change until the card is closed."""
     if not Path(path).is_file():
-        image.read(path)  # Says why, before a lock is made beside it.
+        image.read(path)  # Raises a clear error before a lock file is created.
     file = ImageFile(path)
     try:
         return Card(image.read(path), file)

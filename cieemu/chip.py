@@ -32,7 +32,7 @@ class ChipState:
 
 
 Store = Callable[[ChipState], None]
-"""Makes a state last, or raises OSError."""
+"""Stores a state durably, or raises OSError."""
 
 
 class Chip:
@@ -54,7 +54,7 @@ class Chip:
 
     @property
     def application(self) -> str:
-        """The name of the one in use."""
+        """The name of the application in use."""
         return self._name
 
     @property
@@ -136,7 +136,7 @@ class Chip:
         else:
             return response
         context.memory = self.state.memories[self._name]
-        # A refusal leaves the session as its handler meant to. These two strike at any point.
+        # A handler that refuses leaves a sound session. A failed write or a bug may not.
         if response.status in (SW.MEMORY_FAILURE, SW.NO_PRECISE_DIAGNOSIS):
             vars(context.session).update(session)
         return response

@@ -1,4 +1,4 @@
-"""What a test can have go wrong with a command."""
+"""Faults that a test can inject into a card's commands."""
 
 import re
 import threading
@@ -65,7 +65,7 @@ class Fault:
     status: Annotated[int, Parsed(_status_word)] | None = None
     seconds: Annotated[float, Parsed(_seconds)] | None = None
     commit: int | None = None
-    """Which of the command's commits a cut is beside. A code's comparison lies between two."""
+    """The write, from 1, before or after which the power fails. In VERIFY, 1 spends the try."""
 
     def __attrs_post_init__(self) -> None:
         for key in ("at", "count", "commit"):
@@ -91,8 +91,8 @@ class Fault:
         return self.commit
 
 
-class _Tear(BaseException):
-    """No Exception, so that the chip gets no chance to tidy up."""
+class _PowerLoss(BaseException):
+    """Derives from BaseException so that the chip cannot catch it, as in a real power loss."""
 
 
 class FaultInjector:
@@ -103,7 +103,7 @@ class FaultInjector:
         self._woken = threading.Condition(lock)
         self._commits_left: int | None = None
         self._answer_so_far: bytes | None = None
-        """While a MAC is awaited: it ends an answer, which may come in pieces."""
+        """The end of an answer that comes in pieces, while DAMAGE_MAC waits for its MAC."""
 
     @property
     def is_armed(self) -> bool:
@@ -120,7 +120,7 @@ class FaultInjector:
         self._woken.notify_all()
 
     def due(self, apdu: bytes) -> Fault | None:
-        """Count a command. Of several faults that are due, the oldest hits and the others wait."""
+        """Counts a command. If several faults are due, returns the oldest; the others wait."""
         hit, armed, digits = None, [], apdu.hex().upper()
         for fault in self._armed:
             if not re.match(fault.match, digits) or (hit and fault.at == 1):
@@ -129,14 +129,15 @@ class FaultInjector:
                 armed.append(evolve(fault, at=fault.at - 1))
             else:
                 hit = evolve(fault, match="", count=1)
-                armed += [evolve(fault, count=fault.count - 1)] if fault.count > 1 else []
+                if fault.count > 1:
+                    armed.append(evolve(fault, count=fault.count - 1))
         self._armed = armed
         return hit
 
     def before_commit(self) -> None:
         if self._commits_left is not None:
             if not self._commits_left:
-                raise _Tear
+                raise _PowerLoss
             self._commits_left -= 1
 
     def run(self, fault: Fault | None, command: Callable[[], Response]) -> Response:
@@ -147,7 +148,7 @@ class FaultInjector:
             case Fault(kind=Kind.STATUS, status=int(word)):
                 return Response(b"", word, "a fault answered for the card")
             case Fault(kind=Kind.CUT_BEFORE_COMMIT | Kind.CUT_AFTER_COMMIT):
-                self._tear(command, fault.commits_allowed)
+                self._cut_power(command, fault.commits_allowed)
                 raise PowerCut("a fault cut the card's power")
             case Fault(kind=Kind.DAMAGE):
                 return _damaged(command(), "the answer")
@@ -157,11 +158,11 @@ class FaultInjector:
                 self._woken.wait(fault.seconds)
         return self._watch_for_mac(command())
 
-    def _tear(self, command: Callable[[], Response], commits: int | None) -> None:
+    def _cut_power(self, command: Callable[[], Response], commits: int | None) -> None:
         self._commits_left = commits
         try:
             command()
-        except _Tear:
+        except _PowerLoss:
             pass
         finally:
             self._commits_left = None
@@ -181,7 +182,7 @@ class FaultInjector:
 
 
 def _damaged(response: Response, what: str) -> Response:
-    """With the last bit of its data flipped, or of its status word if it has no data."""
+    """Flips the last bit of the answer's data, or of its status word if it has no data."""
     response = response._replace(reason=f"a fault damaged {what}")
     if data := response.data:
         return response._replace(data=data[:-1] + bytes([data[-1] ^ 1]))

@@ -2,10 +2,11 @@
 
 import importlib
 from collections.abc import Callable, Mapping
+from typing import Any
 
 
-def attributes(package: str, homes: Mapping[str, str]) -> Callable[[str], object]:
-    """A `__getattr__` for a package. `homes` has the module of each name."""
+def attributes(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
+    """A `__getattr__` for a package. `homes` maps each name to the module that defines it."""
 
     def get(name: str) -> object:
         if name not in homes:

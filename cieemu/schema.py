@@ -134,7 +134,7 @@ def _expected(what: str, value: object) -> ValueError:
 
 
 def _shown(value: object) -> str:
-    """Briefly, however long or deep it is."""
+    """Shows a value briefly, however long or deep it is."""
     return "a table" if isinstance(value, Mapping) else _brief.repr(value)
 
 
@@ -199,7 +199,7 @@ def _enum(data: object, kind: type[Enum]) -> Enum:
 
 
 def _has_notation(kind: Any) -> bool:
-    """Paths and addresses have a way to be written, which `parse` reads."""
+    """Whether the type is written as text that its `parse` reads, as paths and addresses are."""
     return isinstance(kind, type) and hasattr(kind, "parse")
 
 

@@ -16,7 +16,7 @@ LOCK_TIMEOUT = 60
 """Seconds, for a lock that is held only briefly."""
 OWNER_ONLY = 0o600
 READABLE_BY_ALL = 0o644
-# Bytes that it lacks, a run of them as only other scripts have, or a letter in UTF-8.
+# A byte undefined in Windows-1252, four high bytes as in non-Latin text, or a letter in UTF-8.
 _NOT_WINDOWS_1252 = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]")
 
 
@@ -47,7 +47,7 @@ def decode(data: bytes) -> str:
 
 
 def cause(error: OSError) -> str:
-    """Without the path, which messages name themselves."""
+    """The error's text without the path, which the caller's message already names."""
     return error.strerror.lower() if error.strerror else str(error)
 
 
@@ -89,7 +89,7 @@ def locked(path: Path, timeout: float = 0) -> Iterator[None]:
 
     The lock is on a file beside it, since each write gives the file itself a new inode.
     """
-    from filelock import FileLock
+    from filelock import FileLock  # Slow to load, and only a writer needs it.
 
     marker = path.with_name(f".{path.name}.lock")
     path.parent.stat()  # FileLock would create a folder that is missing.

@@ -97,13 +97,13 @@ def test_an_image_that_no_card_could_have_written_is_refused(folder, change, mes
 def test_damaged_commands_get_a_reason_and_change_nothing(folder):
     """A personalisation script, up to each of its commands in turn, which is damaged."""
     script = [raw(line) for line in fresh("cns").export("script").splitlines() if line[0] != "#"]
-    dice, statuses = random.Random(1), set()
+    generator, statuses = random.Random(1), set()
     for step, command in enumerate(script):
         card = fresh("cie2-blank")
         for earlier in script[:step]:
             card.transmit(earlier)
         damaged = bytearray(command)
-        damaged[dice.randrange(min(len(command), 12))] = dice.randrange(256)
+        damaged[generator.randrange(min(len(command), 12))] = generator.randrange(256)
         card.save("before")
         response = card.exchange(damaged)
         card.save("after")

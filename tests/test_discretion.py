@@ -14,7 +14,7 @@ from cieemu import terminal
 from tests.support import host, readers
 from tests.support.host import CIEEMU, Background, cli
 from tests.support.probe import AUTHORITY, fresh
-from tests.support.rig import stakes
+from tests.support.rig import guarded
 from tests.support.scenarios import PIN, SCENARIOS, SECRETS
 
 HOSTILE = """../D'Amico, CN=x+O=y/&amp;>"\\ $(id) %s {0}"""
@@ -55,13 +55,14 @@ def test_no_log_holds_a_code_or_a_key(name, caplog):
             for size in (command[4] - 1, command[4] + 1):
                 card.copy().transmit(command[:4] + bytes([size]) + (command + b"0")[5 : 5 + size])
     assert caplog.text
-    keys = stakes("muscle-text" if name == "muscle" else name).secrets
+    keys = guarded("muscle-text" if name == "muscle" else name).secrets
     assert shows_none_of([*SECRETS, *keys], caplog.text)
 
 
 @pytest.mark.parametrize("kind", ["serial", "vpcd"])
-def test_nor_does_a_reader_s(kind, caplog):
-    readers.need_reader(kind), host.need("pkcs11-tool")
+def test_no_log_of_a_reader_holds_a_code_or_a_key(kind, caplog):
+    readers.need_reader(kind)
+    host.need("pkcs11-tool")
     caplog.set_level(logging.DEBUG)
     with cieemu.VirtualReader(fresh("cns"), reader=kind) as reader:
         host.run("pkcs11-tool", "--login", "--pin", "11223344", "-O", env=reader.env, status=1)

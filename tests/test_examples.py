@@ -24,7 +24,8 @@ PAGES = [
 
 @pytest.fixture(autouse=True)
 def elsewhere(folder, monkeypatch):
-    readers.need_reader("serial"), host.need("pkcs11-tool")
+    readers.need_reader("serial")
+    host.need("pkcs11-tool")
     shutil.copytree(ROOT / "examples", folder / "examples")
     monkeypatch.setenv("HOME", str(folder))
     for name in [name for name in os.environ if name.startswith("PYTEST")]:

@@ -12,7 +12,7 @@ from tests.support.scenarios import PIN, SCENARIOS, WRITERS, WRONG_PIN
 
 CHALLENGE = ("00840000",)
 APPLICATIONS = {"cns": "cie2"}
-"""Of the scenarios that are not named after theirs."""
+"""The application of each scenario that is not named after its application."""
 
 
 @pytest.mark.parametrize("name", SCENARIOS)
@@ -44,34 +44,34 @@ def test_a_cut_never_buys_a_guess(profile, guess):
 
 
 def test_faults_pick_their_commands():
-    card = Probe(fresh("cns"))
-    card.card.arm("status", status="6A81", match="..84", at=2, count=2)
-    card.card.arm("status", status=0x6F01, match=b"\x00\x84", at=3)
+    probe = Probe(fresh("cns"))
+    probe.card.arm("status", status="6A81", match="..84", at=2, count=2)
+    probe.card.arm("status", status=0x6F01, match=b"\x00\x84", at=3)
     words = []
     for _ in range(5):
-        card.ok("00A4080C", "1000")
-        words.append(card.sw(*CHALLENGE, le="08"))
+        probe.ok("00A4080C", "1000")
+        words.append(probe.sw(*CHALLENGE, le="08"))
     assert words == ["9000", "6A81", "6A81", "6F01", "9000"]
 
 
 def test_a_chosen_status_and_a_removal_keep_the_command_from_the_card():
-    card = Probe(fresh("cns"))
-    card.card.arm("status", status="9000")
-    card.card.arm("remove")
-    card.ok("00200010", WRONG_PIN.encode())
+    probe = Probe(fresh("cns"))
+    probe.card.arm("status", status="9000")
+    probe.card.arm("remove")
+    probe.ok("00200010", WRONG_PIN.encode())
     with pytest.raises(cieemu.CardRemoved):
-        card.send("00200010", WRONG_PIN.encode())
-    assert card.tries("3F00:0010") == 3
-    card.card.arm("remove")
-    card.card.disarm()
-    card.ok("00200010", PIN.encode())
+        probe.send("00200010", WRONG_PIN.encode())
+    assert probe.tries("3F00:0010") == 3
+    probe.card.arm("remove")
+    probe.card.disarm()
+    probe.ok("00200010", PIN.encode())
 
 
 def test_damage_flips_one_bit():
-    card = Probe(fresh("cns"))
-    card.card.arm("damage", count=2)
-    assert card.sw("00A4080C", "12001202") == "9001"
-    assert [card.ok("00B0000002").hex() for _ in range(2)] == ["4801", "4800"]
+    probe = Probe(fresh("cns"))
+    probe.card.arm("damage", count=2)
+    assert probe.sw("00A4080C", "12001202") == "9001"
+    assert [probe.ok("00B0000002").hex() for _ in range(2)] == ["4801", "4800"]
 
 
 @pytest.mark.parametrize("work", ["sign", "read"])

@@ -30,7 +30,7 @@ def test_kill_9_loses_no_answered_write(tmp_path):
 
 
 @pytest.mark.slow
-def test_nor_do_500(tmp_path):
+def test_500_kills_lose_no_answered_write(tmp_path):
     card = cieemu.issue("cns", **NOTES)
     for seed in range(5):
         card.save(tmp_path / f"{seed}.card")

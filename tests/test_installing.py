@@ -55,7 +55,8 @@ def pip(*arguments):
 @pytest.fixture
 def home():
     """Not under pytest's folder, which only its owner may enter."""
-    readers.need_reader("serial"), host.need("pkcs11-tool", "git")
+    readers.need_reader("serial")
+    host.need("pkcs11-tool", "git")
     with tempfile.TemporaryDirectory() as folder:
         yield Path(folder)
 

@@ -168,6 +168,6 @@ HEX = DATA.map(lambda data: data.hex().upper())
 )
 def test_trace_records(tmp_path_factory, record):
     path = tmp_path_factory.getbasetemp() / "round-trip.jsonl"
-    path.write_text(records.header_line(records.Header(False)) + record.line())
+    path.write_text(records.header_line(records.Header(masked=False)) + record.line())
     with records.read(path) as (_, found):
         assert list(found) == [record]

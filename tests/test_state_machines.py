@@ -143,7 +143,8 @@ def test_the_rig_notices_a_secret():
     rig = Rig("cns")
     rig.log_in()
     secrets = rig.secrets
-    rig.send(apdu("00A4080C", "3F02")), rig.send(apdu("00D60000", PIN.encode()))
+    rig.send(apdu("00A4080C", "3F02"))
+    rig.send(apdu("00D60000", PIN.encode()))
     rig.secrets = secrets
     with pytest.raises(AssertionError, match="a secret left the card"):
         rig.send(raw("00B0000008"))

@@ -30,10 +30,10 @@ class Context(Generic[Memory, Session]):
     commit: Callable[[], None]
     """Stores the memory at once, whatever becomes of the command. For retry counters."""
     transact: Callable[["Handler[Memory, Session]", Command], Response]
-    """Runs a handler, stores or undoes its changes, and gives even a refusal as an answer. For a
-    command that came under secure messaging, whose answer has yet to be protected."""
+    """Runs a handler, stores or undoes its changes, and returns a refusal as a Response. Secure
+    messaging uses it to get the plain answer, which it then protects."""
     shared: FreeFiles = field(factory=dict)
-    """Those of the other applications on the chip."""
+    """The free files of the other applications on the chip."""
 
     def visible(self, own: FileTree[Rules]) -> FileTree[Rules | None]:
         """The application's files, and those that the others share with it."""
@@ -45,7 +45,7 @@ Handler = Callable[[Context[Memory, Session], Command], Response]
 
 
 class Claim(IntEnum):
-    """Of the applications on a chip, the one with the highest gets a plain command."""
+    """A plain command goes to the application that states the highest claim to it."""
 
     NONE = auto()
     THE_REST = auto()
@@ -65,7 +65,9 @@ class FileInfo:
     name: str | None = None
 
     def summary(self) -> tuple[object, ...]:
-        notes = [f"AID {self.aid}"] * bool(self.aid) + ["deactivated"] * (not self.active)
+        notes = [f"AID {self.aid}"] if self.aid else []
+        if not self.active:
+            notes.append("deactivated")
         return self.structure, self.size or None, _rules(self.access, *notes)
 
 
@@ -118,7 +120,7 @@ class Application(Generic[Memory, Session]):
     interrupt: Callable[[Context[Memory, Session]], None] = lambda _: None
     """Called for bytes that are no command, which `execute` never sees."""
     free_files: Callable[[Memory], FreeFiles] = lambda _: {}
-    """Those that the other applications on the chip see too."""
+    """Returns the files that the other applications on the chip see too."""
 
 
 def free_in_mf(tree: FileTree[Rules], always: Rules) -> FreeFiles:
@@ -133,7 +135,7 @@ def free_in_mf(tree: FileTree[Rules], always: Rules) -> FreeFiles:
 def describe_files(
     tree: FileTree[Rules], access: Callable[[Rules], dict[str, str]]
 ) -> tuple[FileInfo, ...]:
-    """With the rules of EFs alone."""
+    """Describes every file. `access` is called only for EFs, and a DF is shown without rules."""
     return tuple(
         describe_file(path, file, {} if file.structure is Structure.DF else access(file.rules))
         for path, file in sorted(tree.files.items())

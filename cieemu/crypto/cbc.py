@@ -14,7 +14,7 @@ class Cbc:
     """Keeps the library's contexts, since making one costs as much as enciphering an APDU.
 
     A context chains on from its last block and cannot be given a new IV, so each message
-    cancels that block.
+    is arranged to cancel the effect of that block.
     """
 
     def __init__(self, algorithm: BlockCipherAlgorithm, iv: bytes | None) -> None:
@@ -23,7 +23,7 @@ class Cbc:
         self._cipher = Cipher(algorithm, modes.CBC(self._iv))
 
     def encrypt(self, data: bytes) -> bytes:
-        if not self._whole(data):
+        if not self._require_blocks(data):
             return b""
         size = self.block_size
         first = int.from_bytes(data[:size]) ^ int.from_bytes(self._last) ^ int.from_bytes(self._iv)
@@ -32,9 +32,9 @@ class Cbc:
         return cryptogram
 
     def decrypt(self, data: bytes) -> bytes:
-        return self._decryptor.update(self._iv + self._whole(data))[self.block_size :]
+        return self._decryptor.update(self._iv + self._require_blocks(data))[self.block_size :]
 
-    def _whole(self, data: bytes) -> bytes:
+    def _require_blocks(self, data: bytes) -> bytes:
         if len(data) % self.block_size:
             raise ValueError(f"{len(data)} bytes are not whole blocks of {self.block_size}")
         return data

@@ -6,7 +6,7 @@ from typing import Any
 
 from attrs import frozen
 
-from cieemu.crypto import randomness
+from cieemu.crypto import bignum, randomness
 from cieemu.crypto.randomness import Randomness
 from cieemu.crypto.rsa import to_bytes
 
@@ -14,7 +14,7 @@ _UNCOMPRESSED = b"\x04"
 
 
 class Group(ABC):
-    """Written as curves are: adding is multiplying modulo p, and multiplying is raising."""
+    """The notation is additive: modulo p, `add` multiplies and `multiply` raises to a power."""
 
     @property
     @abstractmethod
@@ -36,7 +36,7 @@ class Group(ABC):
 
     @abstractmethod
     def coordinate(self, element: bytes) -> bytes:
-        """The number itself or a point's x, as long as p. Of a shared element, it is the secret."""
+        """Returns the number, or a point's x, padded to the size of p: the shared secret's form."""
 
     def private_key(self, random: Randomness) -> int:
         while not 1 < (key := randomness.integer(random, self.order.bit_length())) < self.order:
@@ -67,9 +67,7 @@ class ModularGroup(Group):
             raise ValueError("it is outside the subgroup of order q")
 
     def multiply(self, element: bytes, scalar: int) -> bytes:
-        import gmpy2
-
-        return to_bytes(int(gmpy2.powmod(int.from_bytes(element), scalar, self.p)))
+        return to_bytes(int(bignum.powmod(int.from_bytes(element), scalar, self.p)))
 
     def add(self, first: bytes, second: bytes) -> bytes:
         return to_bytes(int.from_bytes(first) * int.from_bytes(second) % self.p)
@@ -80,7 +78,7 @@ class ModularGroup(Group):
 
 @frozen
 class Curve(Group):
-    """One of cofactor 1, by its name in the ecdsa library. Points are uncompressed."""
+    """A curve of cofactor 1, named as in ecdsa, which is slow to load. Points are uncompressed."""
 
     name: str
 
@@ -121,9 +119,8 @@ class Curve(Group):
         return element[1 : 1 + len(element) // 2]
 
     def _coordinates(self, element: bytes) -> tuple[int, int]:
-        return int.from_bytes(self.coordinate(element)), int.from_bytes(
-            element[1 + len(element) // 2 :]
-        )
+        x = self.coordinate(element)
+        return int.from_bytes(x), int.from_bytes(element[1 + len(x) :])
 
     def _decode(self, element: bytes) -> Any:
         from ecdsa.ellipticcurve import PointJacobi

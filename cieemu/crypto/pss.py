@@ -1,5 +1,6 @@
-"""RSASSA-PSS with a salt from a given source, which cryptography cannot take."""
+"""RSASSA-PSS with a salt from a given source. That needs pycryptodome, which is slow to load."""
 
+import importlib
 from typing import TYPE_CHECKING, Any
 
 from cieemu.crypto.randomness import Randomness
@@ -9,9 +10,7 @@ if TYPE_CHECKING:
 
 
 def sign(key: "RSAPrivateKey", message: bytes, digest: str, random: Randomness) -> bytes:
-    """With MGF1 on the same hash, and a salt as long as the hash."""
-    import importlib
-
+    """MGF1 uses the same hash, and the salt is as long as the hash."""
     from Crypto.PublicKey import RSA
     from Crypto.Signature import pss
 

@@ -1,6 +1,6 @@
 """Raw RSA, and keys drawn from a given source of randomness.
 
-gmpy2 and cryptography's RSA are imported on first use: most commands need neither.
+cryptography's RSA is imported on first use: it is slow to load, and most commands do not need it.
 """
 
 from contextlib import suppress
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from attrs import field, frozen
 
-from cieemu.crypto import padding, randomness
+from cieemu.crypto import bignum, padding, randomness
 from cieemu.crypto.randomness import Randomness
 
 if TYPE_CHECKING:
@@ -28,10 +28,8 @@ def to_bytes(number: int) -> bytes:
 
 def power(block: bytes, exponent: bytes, modulus: bytes) -> bytes:
     """The RSA operation, public or private. The result is as long as the modulus."""
-    import gmpy2
-
     base, n = _below(block, modulus)
-    return int(gmpy2.powmod(base, int.from_bytes(exponent), n)).to_bytes(len(modulus))
+    return int(bignum.powmod(base, int.from_bytes(exponent), n)).to_bytes(len(modulus))
 
 
 @frozen
@@ -44,11 +42,8 @@ class PrivateKey:
 
     def __attrs_post_init__(self) -> None:
         p, q = int.from_bytes(self.p), int.from_bytes(self.q)
-        if (
-            min(p, q, self.e) < 3
-            or not p & q & 1
-            or gcd(p, q) * gcd(self.e, (p - 1) * (q - 1)) != 1
-        ):
+        are_coprime = gcd(p, q) == 1 and gcd(self.e, (p - 1) * (q - 1)) == 1
+        if min(p, q, self.e) < 3 or p % 2 == 0 or q % 2 == 0 or not are_coprime:
             raise ValueError("these numbers make no RSA key")
 
     @staticmethod
@@ -69,7 +64,7 @@ class PrivateKey:
         return self.numbers.private_key(unsafe_skip_rsa_key_validation=True)
 
     def sign(self, data: bytes) -> bytes:
-        """The data as it is, in a type 1 block. Raises PaddingError if it does not fit."""
+        """Signs the data, unhashed, in a type 1 block. Raises PaddingError if it does not fit."""
         from cryptography.hazmat.primitives.asymmetric.padding import PKCS1v15
         from cryptography.hazmat.primitives.asymmetric.utils import NoDigestInfo
 
@@ -84,20 +79,16 @@ class PrivateKey:
         return self._by_factors(block) if data is None else self.sign(data)
 
     def _by_factors(self, block: bytes) -> bytes:
-        import gmpy2
-
         base, key = _below(block, self.modulus)[0], self.numbers
-        by_p, by_q = gmpy2.powmod(base, key.dmp1, key.p), gmpy2.powmod(base, key.dmq1, key.q)
+        by_p, by_q = bignum.powmod(base, key.dmp1, key.p), bignum.powmod(base, key.dmq1, key.q)
         return int(by_q + key.q * (key.iqmp * (by_p - by_q) % key.p)).to_bytes(len(self.modulus))
 
 
 @lru_cache(maxsize=256)
 def from_crt(p: bytes, q: bytes, dp: bytes, dq: bytes, coefficient: bytes) -> PrivateKey:
     """Raises ValueError unless the components agree."""
-    from gmpy2 import is_prime
-
     factors = int.from_bytes(p), int.from_bytes(q)
-    if all(map(is_prime, factors)):
+    if all(map(bignum.is_prime, factors)):
         with suppress(ValueError):
             exponents = int.from_bytes(dp), int.from_bytes(dq)
             key = PrivateKey(p, q, _public_exponent_of(*factors, *exponents))
@@ -107,7 +98,7 @@ def from_crt(p: bytes, q: bytes, dp: bytes, dq: bytes, coefficient: bytes) -> Pr
 
 
 def _public_exponent_of(p: int, q: int, dp: int, dq: int) -> int:
-    """The fast path needs it. It inverts dp modulo p - 1, and dq modulo q - 1."""
+    """Finds e, which OpenSSL needs: the inverse of dp modulo p - 1 and of dq modulo q - 1."""
     by_p, by_q, shared = pow(dp, -1, p - 1), pow(dq, -1, q - 1), gcd(p - 1, q - 1)
     steps, mismatch = divmod(by_q - by_p, shared)
     if mismatch:
@@ -124,14 +115,13 @@ def private_power(block: bytes, exponent: bytes, modulus: bytes) -> bytes:
 
 @lru_cache(maxsize=256)
 def _factored(exponent: bytes, modulus: bytes) -> PrivateKey | None:
-    from gmpy2 import is_prime
-
     n, d = int.from_bytes(modulus), int.from_bytes(exponent)
     if len(modulus) < _SMALLEST_FAST_KEY or not modulus[0] or not 0 < d < n:
         return None
     for e in _USUAL_EXPONENTS:
         p, q = _candidate_factors(n, e, d)
-        if p * q == n and is_prime(p) and is_prime(q) and e * d % lcm(p - 1, q - 1) == 1:
+        are_factors = p * q == n and bignum.is_prime(p) and bignum.is_prime(q)
+        if are_factors and e * d % lcm(p - 1, q - 1) == 1:
             with suppress(ValueError):
                 return PrivateKey(to_bytes(p), to_bytes(q), e)
     return None
@@ -149,7 +139,7 @@ def _candidate_factors(n: int, e: int, d: int) -> tuple[int, int]:
 
 
 def public_exponent(bits: int, random: Randomness) -> int:
-    """An exponent of exactly that many bits: the usual one if it is such."""
+    """Returns an exponent of exactly that many bits, which is 65537 for 17 bits."""
     return F4 if bits == F4.bit_length() else _prime(bits, random)
 
 
@@ -189,9 +179,7 @@ def _below(block: bytes, modulus: bytes) -> tuple[int, int]:
 
 def _prime(bits: int, random: Randomness) -> int:
     """A prime whose two top bits are set, so that a product of two has its full length."""
-    import gmpy2
-
     while True:
         start = randomness.integer(random, bits) | 0b11 << (bits - 2)
-        if (prime := int(gmpy2.next_prime(start))).bit_length() == bits:
+        if (prime := int(bignum.next_prime(start))).bit_length() == bits:
             return prime

@@ -84,7 +84,7 @@ class Command(NamedTuple):
 
     @staticmethod
     def of(ins: int, p1p2: int, data: bytes = b"", le: int | None = None) -> "Command":
-        """In class 00, with P1 and P2 as one number."""
+        """Builds a command of class 00, with P1 and P2 as one number."""
         return Command(0, ins, p1p2 >> 8, p1p2 & 0xFF, data, le)
 
     @staticmethod
@@ -99,7 +99,7 @@ class Command(NamedTuple):
         return Command(apdu[0], apdu[1], apdu[2], apdu[3], *_parse_body(apdu[HEADER_SIZE:]))
 
     def encode(self) -> bytes:
-        """In the short form if the lengths allow it."""
+        """Uses the short form if the lengths allow it."""
         extended = len(self.data) > MAX_SHORT_LC or (self.le or 0) > MAX_SHORT_LE
         width = 2 if extended else 1
         body = len(self.data).to_bytes(width) + self.data if self.data else b""
@@ -113,13 +113,13 @@ def _parse_body(body: bytes) -> tuple[bytes, int | None]:
     if lc := body[0]:
         data, le = body[1 : 1 + lc], body[1 + lc :]
         if len(data) == lc and len(le) <= 1:
-            return data, le[0] or MAX_SHORT_LE if le else None
+            return data, (le[0] or MAX_SHORT_LE) if le else None
     elif len(body) == 3:
         return b"", int.from_bytes(body) or MAX_EXTENDED_LE
     elif lc := int.from_bytes(body[:3]):
         data, le = body[3 : 3 + lc], body[3 + lc :]
         if len(data) == lc and len(le) in (0, 2):
-            return data, int.from_bytes(le) or MAX_EXTENDED_LE if le else None
+            return data, (int.from_bytes(le) or MAX_EXTENDED_LE) if le else None
     raise Refusal(
         SW.WRONG_LENGTH, f"Lc is {lc}, which does not fit the {len(body)} bytes after the header"
     )

@@ -11,7 +11,7 @@ _RANDOM_UID = b"\x08"  # ISO 14443-3: three random bytes follow.
 
 
 def atr(historical: bytes) -> bytes:
-    """The reader makes it up, from the historical bytes of the card's ATS."""
+    """The reader builds the ATR from the historical bytes of the card's ATS."""
     return Atr((Group(protocol=0), Group(protocol=1)), historical).encode()
 
 

@@ -23,7 +23,7 @@ class RetryCounter:
     def attempt(
         self, name: str, matches: Callable[[], bool], store: Callable[[Self], None]
     ) -> bool:
-        """Spend a try on a comparison, and refill the counter if it holds.
+        """Spend a try on a comparison, and refill the counter if the comparison succeeds.
 
         The lowered counter is stored first, so that cutting the power never buys a free guess.
         """

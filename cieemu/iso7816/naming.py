@@ -1,6 +1,6 @@
 """Commands in words, for traces, and which of them carry secrets.
 
-An application that departs from ISO 7816 has a module `naming` with a subclass of this name.
+An application that departs from ISO 7816 names a subclass of `Naming` in its declaration.
 """
 
 from enum import Enum, IntEnum
@@ -45,7 +45,7 @@ class Naming:
         if ins in (Ins.READ_RECORD, Ins.UPDATE_RECORD) and (how := words(Mode, p2)):
             return [f"record {p1}", how.lower()]
         if ins in _CODES:
-            return [f"P1 {p1:02X}"] * bool(p1) + [f"reference {p2:02X}"]
+            return [f"P1 {p1:02X}", f"reference {p2:02X}"] if p1 else [f"reference {p2:02X}"]
         return self.raw_parameters(command)
 
     @staticmethod

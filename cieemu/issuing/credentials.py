@@ -32,7 +32,7 @@ def holder_credential(
     order: Order[Any], bits: int, request: Callable[[], Request]
 ) -> tuple[Credential, dict[str, str]]:
     """The credential, and the papers that go with it."""
-    key, given = _own(order, bits)
+    key, given = _users_bundle(order, bits)
     if given:
         assert key
         mine = [each for each in given if each.public_key() == key.public_key()]
@@ -52,7 +52,7 @@ def holder_credential(
     return Credential(key, certificate), papers
 
 
-def _own(order: Order[Any], bits: int) -> Bundle:
+def _users_bundle(order: Order[Any], bits: int) -> Bundle:
     settings = order.settings
     bundles = {}
     for name, content in (("key", settings.key), ("certificate", settings.certificate)):
@@ -69,13 +69,12 @@ def _own(order: Order[Any], bits: int) -> Bundle:
             f"the key has {key.key_size} bits, and chip {settings.chip} takes {bits}",
             next(iter(bundles)),
         )
-    return Bundle(
-        key, [each for bundle in reversed(bundles.values()) for each in bundle.certificates]
-    )
+    found = [each for bundle in reversed(bundles.values()) for each in bundle.certificates]
+    return Bundle(key, found)
 
 
 def read_bundle(content: bytes, password: str | None) -> Bundle:
-    """PEM, DER or PKCS#12."""
+    """Reads PEM, DER or PKCS#12."""
     secret = None if password is None else password.encode()
     key: object = None
     found: list[x509.Certificate] = []

@@ -19,7 +19,7 @@ _OMOCODE_DIGITS = str.maketrans("LMNPQRSTUV", "0123456789")
 
 
 def _check_fiscal_code(given: object) -> str:
-    from codicefiscale import codicefiscale
+    from codicefiscale import codicefiscale  # Slow to load, and not every card has a holder.
 
     code = "".join(schema.text(given).upper().split())
     if not _FISCAL_CODE.fullmatch(code):
@@ -64,7 +64,7 @@ def register(given: HolderSettings) -> Holder:
 
 
 def ascii_upper(words: str) -> str:
-    """As cards hold text: in capitals, and transliterated."""
+    """Returns the text as cards hold it: transliterated, and in capitals."""
     return anyascii(words).upper()
 
 

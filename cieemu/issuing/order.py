@@ -38,7 +38,7 @@ class Settings:
     key_password: str | None = None
 
     def dated(self) -> Self:
-        """With both dates filled in. A missing one lies a term from the other."""
+        """Fills in both dates. A missing one lies `valid_years` from the other."""
         # In UTC, as certificates count: a card is never issued "not yet valid".
         today = datetime.now(UTC).date()
         issued, expires = self.issued, self.expires
@@ -75,7 +75,7 @@ class Order(Generic[S]):
     is_dry_run: bool = field(default=False, alias="is_rehearsal")
     """The card will be thrown away, so its keys need not be its own."""
 
-    is_rehearsal = property(lambda self: self.is_dry_run, doc="Its released name.")
+    is_rehearsal = property(lambda self: self.is_dry_run, doc="An alias of `is_dry_run`.")
 
     @cached_property
     def holder(self) -> Holder:
@@ -85,7 +85,7 @@ class Order(Generic[S]):
         return _stand_in_key(bits) if self.is_dry_run else rsa.generate(bits, self.random)
 
     def digits(self, count: int) -> str:
-        """For a serial number."""
+        """Draws random digits, as for a serial number."""
         return f"{randomness.integer(self.random, 128) % 10**count:0{count}}"
 
 

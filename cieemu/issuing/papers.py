@@ -10,5 +10,5 @@ def armour(label: str, *documents: bytes) -> str:
 
 
 def unarmour(text: bytes) -> list[bytes]:
-    """Each document in it, or itself if it is not PEM."""
+    """Returns each document in the text, or the text itself if it is not PEM."""
     return [der for *_, der in pem.unarmor(text, multiple=True)] if pem.detect(text) else [text]

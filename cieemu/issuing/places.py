@@ -20,7 +20,7 @@ class Place(NamedTuple):
 
 
 def find(name: str, on: date) -> Place:
-    """By its code or its Italian name, which a province may follow: "Castro (LE)"."""
+    """Finds a place by its code or Italian name, which a province may follow: "Castro (LE)"."""
     index, key = _index(), _key(name)
     town, _, province = key.rpartition("-")
     found = index.get(key) or [
@@ -45,7 +45,7 @@ def _key(name: str) -> str:
 
 @cache
 def _index() -> dict[str, list[Place]]:
-    """The library's own takes ten times as long to build."""
+    """The library's own index takes ten times as long to build, and the library is slow to load."""
     from codicefiscale import data
 
     index = defaultdict(list)

@@ -36,7 +36,7 @@ def is_profile(card: StrPath) -> bool:
 
 
 def _is_name(source: str) -> bool:
-    """As opposed to a path."""
+    """Whether this is the name of a profile, and not a path."""
     is_bare = not Path(source).suffix and Path(source).name == source
     return is_bare or source in registry.profiles(with_plugins=False)
 
@@ -97,7 +97,7 @@ class Profile:
                     base[name] = {}
                 self._merge(base[name], value, origin, folder, *key, name)
             elif name in base and (value is False or value == "false"):
-                # Removes an inherited key. Every flag is off unless set, so it suits those too.
+                # `false` removes an inherited key. That also clears a flag, as all default to off.
                 del base[name]
             elif name in _FILE_KEYS and isinstance(value, str):
                 base[name] = folder / Path(value).expanduser()

@@ -25,7 +25,7 @@ def one_of(*words: str, noun: str, fold: Callable[[str], str] = str.lower) -> Pa
 
 
 def only_one(entry: object, *keys: str) -> str | None:
-    """Which of several rival keys an entry has."""
+    """Returns the one that is set among keys that exclude each other."""
     given = [key for key in keys if getattr(entry, key) is not None]
     if len(given) > 1:
         raise schema.Mistake(f"cannot go with {given[-1]}; set one of them to false", given[0])

@@ -61,14 +61,14 @@ class _Signer:
 @frozen
 class _Record:
     identity: str
-    """In its names, so that two authorities can sit in one trust store."""
+    """It is part of the authority's names, so that two authorities can sit in one trust store."""
     url: str
     signers: dict[str, _Signer] = field(factory=dict)
     """By role. Each is made when it is first needed."""
     revoked: dict[int, date] = field(factory=dict)
     """By serial number."""
     keys: dict[str, str] = field(factory=dict)
-    """Those without an X.509 certificate, as PEM, by role."""
+    """The keys that have no X.509 certificate, as PEM, by role."""
 
 
 class Authority:
@@ -133,7 +133,7 @@ class Authority:
         return True
 
     def revocations(self) -> dict[int, date]:
-        """By serial number, with what other processes have added."""
+        """The days of revocation by serial number, including those added by other processes."""
         self.ca()
         with self._changing() as record:
             return dict(record.revoked)
@@ -164,7 +164,7 @@ class Authority:
         return self._record.signers[role].load()
 
     def key(self, role: str, make: Callable[[Randomness], Key]) -> Key:
-        """As `signer`, for a key alone."""
+        """Like `signer`, but for a key without a certificate."""
         if role not in self._record.keys:
             with self._changing() as record:
                 if role not in record.keys:

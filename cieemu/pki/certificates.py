@@ -16,7 +16,7 @@ from cieemu.crypto.randomness import Randomness
 FIRST_DAY = date(2000, 1, 1)
 LAST_DAY = date(2099, 12, 31)
 KEY_BITS = 2048
-"""Of the authority's own keys."""
+"""The size of the authority's own keys."""
 CNS_POLICY = x509.ObjectIdentifier("1.3.76.16.2.1")
 CIE_POLICY = x509.ObjectIdentifier("1.3.76.47.4")
 

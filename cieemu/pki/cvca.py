@@ -40,7 +40,7 @@ class CvCredential(NamedTuple):
         return self.key.private_bytes(*form, serialization.NoEncryption())
 
     def sign(self, message: bytes) -> bytes:
-        """By the algorithm that the certificate names."""
+        """Signs with the algorithm that the certificate names."""
         return _sign(self.key, self.holder, message)
 
 
@@ -80,11 +80,8 @@ class Cvca:
         chain = [self.link(generation, effective) for generation in range(1, links + 1)]
         issuer = chain[-1] if chain else self.root()
         for role in (Role.DV_DOMESTIC, Role.TERMINAL):
-            chain.append(
-                issuer := self.certify(
-                    issuer, role, rights=rights, effective=effective, expires=expires
-                )
-            )
+            issuer = self.certify(issuer, role, rights=rights, effective=effective, expires=expires)
+            chain.append(issuer)
         return chain
 
     def certify(
@@ -97,7 +94,7 @@ class Cvca:
         effective: date = FIRST_DAY,
         expires: date = LAST_DAY,
     ) -> CvCredential:
-        """Any certificate, also one that a card must refuse. Each role and serial has one key."""
+        """Makes any certificate, even one that cards refuse. Role and serial decide the key."""
         if not all(FIRST_DAY <= day <= LAST_DAY for day in (effective, expires)):
             raise AuthorityError(f"a CV certificate's dates are from {FIRST_DAY} to {LAST_DAY}")
         name = f"ITTEST{_MNEMONICS[role]}{self._authority.identity[:4]}{serial:05}"
@@ -134,9 +131,8 @@ def _sign(key: Key, holder: Holder, message: bytes) -> bytes:
     algorithm = getattr(hashes, digest.upper())()
     if not isinstance(key, RSAPrivateKey):
         signature = key.sign(message, ec.ECDSA(algorithm, deterministic_signing=True))
-        return b"".join(
-            half.to_bytes((key.key_size + 7) // 8) for half in utils.decode_dss_signature(signature)
-        )
+        size = (key.key_size + 7) // 8
+        return b"".join(half.to_bytes(size) for half in utils.decode_dss_signature(signature))
     if scheme is Scheme.RSA_PSS:
         return pss.sign(key, message, digest, randomness.stream(message.hex(), "salt"))
     return key.sign(message, padding.PKCS1v15(), algorithm)

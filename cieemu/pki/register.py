@@ -11,7 +11,7 @@ from cieemu.pki import certificates
 
 
 class Register:
-    """Without a folder it is in memory."""
+    """A register that has no folder is kept in memory."""
 
     def __init__(self, folder: Path | None) -> None:
         self._folder = folder
@@ -36,7 +36,7 @@ class Register:
         return name in self._known or bool(self._folder and (self._folder / name).is_file())
 
     def all(self) -> list[x509.Certificate]:
-        """With what other processes have added, in the order in which they were handed out."""
+        """Returns the certificates in order of issue, including those of other processes."""
         with self._lock:
             paths = self._folder.glob("*.pem") if self._folder else ()
             new = [path for path in paths if path.name not in self._known]

@@ -14,7 +14,7 @@ KEYS = ("fiscal_code", "service_number")
 
 
 def look_up(authority: Authority, key: str, value: str) -> tuple[HTTPStatus, dict[str, str]]:
-    """Of a holder's several cards, the last valid one counts."""
+    """If a holder has several cards, the last valid one counts."""
     revoked, now = authority.revocations(), datetime.now(UTC)
     refusals = []
     for certificate in reversed(authority.register.all()):

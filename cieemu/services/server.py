@@ -57,7 +57,7 @@ class AuthorityServer:
 
 
 class _Server(ThreadingTCPServer):
-    """Not an HTTPServer, which asks the DNS for its own name."""
+    """Used in place of HTTPServer, which asks the DNS for its own name."""
 
     allow_reuse_address = daemon_threads = True
     request_queue_size = 128

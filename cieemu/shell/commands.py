@@ -33,7 +33,7 @@ class Shell:
 
     @property
     def prompt(self) -> str:
-        secured = " (secure)" * bool(self._channel.protect)
+        secured = " (secure)" if self._channel.protect else ""
         return f"{self.card.standing.df}{secured}> "
 
     def check(self, step: Step) -> None:
@@ -60,7 +60,7 @@ class Shell:
             raise Error(f"expected {step.expected}, but the answer is {answer.hex().upper()}")
 
     def names(self) -> list[str]:
-        """For completion: of the files in the current DF, and of the snapshots."""
+        """The words to complete: the names of the current DF's files and of the snapshots."""
         here = self._children(self.card.standing.df)
         return [*(each.name or _id(each) for each in here), *map(_id, here), *self._snapshots]
 
@@ -124,9 +124,8 @@ class Shell:
 
     def do_rollback(self, name: str | None = None) -> None:
         """rollback [NAME]: reset, and go back to a snapshot: by default the latest, or start"""
-        self.card.restore(
-            schema.choose(name or [*self._snapshots][-1], self._snapshots, "snapshot")
-        )
+        latest = next(reversed(self._snapshots))
+        self.card.restore(schema.choose(name or latest, self._snapshots, "snapshot"))
         self.do_close()
 
     def do_save(self, file: str, force: str = "") -> None:
@@ -148,7 +147,8 @@ class Shell:
         response = self._send(step.apdu)
         naming = registry.naming(self.card.application)
         self._print(view.answer("< ", response.encode().hex().upper(), naming))
-        self._print([f"because {response.reason}"] * bool(response.reason))
+        if response.reason:
+            self._print([f"because {response.reason}"])
         return response.encode()
 
     def _send(self, apdu: bytes) -> Response:

@@ -10,7 +10,7 @@ from cieemu.terminal import pki
 from cieemu.trace import objects
 
 _MAX_ROWS = 8
-"""Of one value, such as a portrait."""
+"""The most rows shown of one value, such as a portrait."""
 
 
 def describe(kind: CardKind, content: bytes) -> list[str]:

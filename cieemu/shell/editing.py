@@ -51,7 +51,7 @@ def _history() -> Path:
 
 
 def _is_public(line: str, shell: Shell) -> bool:
-    """No code or key is kept, even in a line with a slip in it."""
+    """Whether a line may go in the history: it holds no code or key, even a mistyped one."""
     try:
         step = steps.parse(line, shell.commands)
     except ValueError:

@@ -1,4 +1,4 @@
-"""The lines that the shell runs, typed or from a script. scriptor's are a subset."""
+"""The lines that the shell runs, typed or from a script. Scripts for scriptor are valid too."""
 
 import re
 import shlex
@@ -19,7 +19,7 @@ class Step(NamedTuple):
     expected: str | None
 
     def is_met_by(self, answer: bytes) -> bool:
-        """A status word alone says nothing of the data."""
+        """If only a status word is expected, any data may come before it."""
         assert self.expected
         pattern = self.expected.replace("*", ".*")
         if len(self.expected) == _STATUS_DIGITS:
@@ -30,7 +30,7 @@ class Step(NamedTuple):
 def parse(line: str, commands: Collection[str], number: int = 0) -> Step | None:
     """None for a line with nothing to run. Raises ValueError."""
     lexer = shlex.shlex(re.sub(rf"\s*{EXPECT}", f" {EXPECT} ", line), posix=True)
-    lexer.whitespace_split, lexer.escape = True, ""  # A backslash is Windows's, in a path.
+    lexer.whitespace_split, lexer.escape = True, ""  # Windows paths have backslashes.
     try:
         words = list(lexer)
     except ValueError:

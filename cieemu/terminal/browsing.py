@@ -16,7 +16,7 @@ from cieemu.terminal.channel import Channel, success
 
 
 class Browser:
-    """For a card that keeps to ISO 7816-4."""
+    """The default, which suits a card that keeps to ISO 7816-4."""
 
     def __init__(self, card: Card) -> None:
         self.card, self.channel = card, Channel(card)
@@ -30,7 +30,7 @@ class Browser:
         files.select(self.channel, file.path)
 
     def read(self, file: FileInfo) -> list[bytes]:
-        """Its records, or its whole content as one."""
+        """Returns the file's records, or its whole content as one item."""
         if file.structure == "transparent":
             return [files.read(self.channel, file.path)]
         self.select(file)
@@ -43,12 +43,11 @@ class Browser:
         return records
 
     def verify(self, code: str, reference: int | None) -> None:
-        self.channel.expect(
-            "verify the code", Command(0, Ins.VERIFY, 0, reference or 0, code.encode())
-        )
+        command = Command(0, Ins.VERIFY, 0, reference or 0, code.encode())
+        self.channel.expect("verify the code", command)
 
     def open(self, *words: str) -> None:
-        """A secure channel."""
+        """Opens a secure channel."""
         raise TerminalError("this card has no secure messaging")
 
 
@@ -56,7 +55,7 @@ _NO_MORE_RECORDS = (SW.RECORD_NOT_FOUND, SW.INCORRECT_P1_P2)
 
 
 def parse_keys(words: Sequence[str], *roles: str) -> dict[str, bytes]:
-    """From words such as enc=KEY."""
+    """Reads keys from words such as enc=KEY."""
     keys = {}
     for word in words or [""]:
         found = re.fullmatch(f"({'|'.join(roles)})=((?:[0-9a-f]{{16}}){{2,3}})", word.lower())

@@ -20,7 +20,7 @@ class Transport(Protocol):
 
 
 class Channel:
-    """Clients of several applications may share one."""
+    """A connection to a card. The clients of several applications may share one."""
 
     def __init__(self, transport: Transport) -> None:
         self.transport = transport
@@ -39,12 +39,11 @@ class Channel:
         return success(purpose, self.send(command))
 
     def select(self, mode: Select, name: bytes) -> None:
-        self.expect(
-            f"select {name.hex().upper()}", Command(0, Ins.SELECT, mode, Answer.NOTHING, name)
-        )
+        command = Command(0, Ins.SELECT, mode, Answer.NOTHING, name)
+        self.expect(f"select {name.hex().upper()}", command)
 
     def send_plain(self, command: Command) -> Response:
-        """As it is, and with GET RESPONSE for an answer that comes in pieces."""
+        """Sends a command unprotected, and fetches the rest of its answer with GET RESPONSE."""
         response = self.send_bytes(command.encode())
         data = response.data
         while (waiting := status.bytes_waiting(response.status)) is not None:
@@ -61,7 +60,7 @@ class Channel:
         if hasattr(transport, "exchange"):  # One of our cards, which gives its reasons.
             response: Response = transport.exchange(apdu)
             return response
-        if hasattr(transport, "getATR"):  # pyscard counts in lists.
+        if hasattr(transport, "getATR"):  # pyscard takes and returns lists of integers.
             data, *word = transport.transmit(list(apdu))
             return Response(bytes(data), int.from_bytes(bytes(word)))
         if len(answer := bytes(transport.transmit(apdu))) < STATUS_SIZE:
@@ -72,9 +71,8 @@ class Channel:
 def success(purpose: str, response: Response) -> bytes:
     if response.status != SW.OK:
         why = response.reason or status.meaning(response.status)
-        raise StatusError(
-            f"the card cannot {purpose}: {response.status:04X}, {why}", response.status
-        )
+        message = f"the card cannot {purpose}: {response.status:04X}, {why}"
+        raise StatusError(message, response.status)
     return response.data
 
 

@@ -21,14 +21,14 @@ _MESSAGE_SIZE = 32
 
 
 def load_certificate(content: bytes) -> x509.Certificate:
-    """From a file that may go on after it."""
+    """Reads the certificate at the start of a file, and ignores what follows."""
     return x509.load_der_x509_certificate(tlv.first(content).encoded)
 
 
 def check_certificate(
     report: Report, certificate: x509.Certificate, papers: Mapping[str, str]
 ) -> None:
-    """Against the authority in `papers`: "ca" and "crl", as PEM."""
+    """Checks it against the authority in `papers`: "ca" and "crl", as PEM."""
     report.data["subject"] = certificate.subject.rfc4514_string()
     report.data["issuer"] = certificate.issuer.rfc4514_string()
     authorities = x509.load_pem_x509_certificates(papers["ca"].encode()) if "ca" in papers else []
@@ -69,7 +69,7 @@ def require_current(certificate: x509.Certificate) -> None:
 
 
 def attribute(certificate: x509.Certificate, oid: x509.ObjectIdentifier) -> str:
-    """Of the subject, or nothing."""
+    """Returns an attribute of the subject, or "" if it has none."""
     return next((str(each.value) for each in certificate.subject.get_attributes_for_oid(oid)), "")
 
 

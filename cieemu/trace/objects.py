@@ -47,10 +47,9 @@ def tree(data: bytes, style: Style, depth: int = 0) -> list[str]:
         objects = tlv.decode(data) if depth < MAX_DEPTH else []
     except TlvError:
         return []
-    # Zeros are a file's fill, and a number with a zero after it is no object.
-    if not all(found.tag for found in objects) or not (
-        depth or any(each.value for each in objects)
-    ):
+    # Neither a file's filling of zeros nor data such as 01 00 is meant as objects.
+    is_bare_numbers = depth == 0 and not any(found.value for found in objects)
+    if is_bare_numbers or any(found.tag == 0 for found in objects):
         return []
     return [line for found in objects for line in _object(found, style, depth)]
 
@@ -79,7 +78,7 @@ def _value(found: Tlv) -> list[str]:
 
 
 def text(data: bytes) -> list[str]:
-    """In quotes, or no line if the data is not text."""
+    """Returns one line in quotes, or no line if the data is not text."""
     decoded = data.decode(errors="surrogateescape")
     return [f'"{decoded}"'] if len(data) >= _SHORTEST_TEXT and decoded.isprintable() else []
 

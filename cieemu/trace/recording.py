@@ -11,14 +11,7 @@ from typing import Self
 from cieemu import registry, storage
 from cieemu.card import Card, Event
 from cieemu.errors import TraceError
-from cieemu.iso7816.apdu import (
-    HEADER_SIZE,
-    MAX_SHORT_LC,
-    STATUS_SIZE,
-    Command,
-    Ins,
-    Response,
-)
+from cieemu.iso7816.apdu import HEADER_SIZE, MAX_SHORT_LC, STATUS_SIZE, Command, Ins, Response
 from cieemu.iso7816.status import Refusal
 from cieemu.storage import StrPath
 from cieemu.trace import records
@@ -38,11 +31,12 @@ class Recorder:
     def follow(self, *cards: Card) -> None:
         for card in cards:
             if card not in self._cards:
-                info, scribe = card.info, _Scribe(len(self._cards), self._secrets)
+                info, number = card.info, len(self._cards)
                 self._cards.append(card)
                 arrival = Arrival(info.profile, info.serial, str(info.issued), _hex(info.atr))
-                self._sink(Record(_now(), scribe.card, arrival))
-                self._exit.enter_context(card.watch(scribe.feeding(self._sink)))
+                self._sink(Record(_now(), number, arrival))
+                writer = _TraceWriter(number, self._sink, secrets=self._secrets)
+                self._exit.enter_context(card.watch(writer.write))
 
     def close(self) -> None:
         self._exit.close()
@@ -90,13 +84,13 @@ def _require_replaceable(path: Path) -> None:
             path.chmod(storage.OWNER_ONLY)
 
 
-class _Scribe:
-    def __init__(self, card: int, secrets: bool) -> None:
-        self.card, self._masks = card, not secrets
+class _TraceWriter:
+    def __init__(self, card: int, sink: Callable[[Record], object], *, secrets: bool) -> None:
+        self.card, self._sink, self._masks = card, sink, not secrets
         self._hid_answer = False
 
-    def feeding(self, sink: Callable[[Record], object]) -> Callable[[Event], object]:
-        return lambda event: sink(self._record(event))
+    def write(self, event: Event) -> None:
+        self._sink(self._record(event))
 
     def _record(self, event: Event) -> Record:
         if event.command is None:

@@ -43,7 +43,7 @@ Hex = Annotated[str, Parsed(_masked_hex)]
 
 
 def unmasked(digits: str) -> bytes:
-    """With a star for each masked byte."""
+    """Returns the bytes, with an ASCII star for each masked one."""
     return bytes.fromhex(digits.replace(MASK, b"*".hex()))
 
 

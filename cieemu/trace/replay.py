@@ -17,7 +17,7 @@ class Difference(NamedTuple):
     answer: str | None
     reason: str
     arrival: Arrival | None
-    """Of the card that was recorded, if it was another one."""
+    """Describes the recorded card, if the replay used a different one."""
 
 
 class Result(NamedTuple):
@@ -27,8 +27,8 @@ class Result(NamedTuple):
 
 
 def replay(path: StrPath, cards: Sequence[Card]) -> Result:
-    """With a card for each of the trace's, in their order. Stops at the first difference."""
-    count, strangers = 0, dict[int, Arrival]()
+    """Takes a card for each one in the trace, in order, and stops at the first difference."""
+    count, replaced = 0, dict[int, Arrival]()
     with records.read(path) as (header, events):
         if header.masked:
             raise TraceError(
@@ -43,13 +43,12 @@ def replay(path: StrPath, cards: Sequence[Card]) -> Result:
                 count += 1
                 answer, reason = _send(card, record)
                 if answer != record.answer:
-                    return Result(
-                        count, Difference(record, answer, reason, strangers.get(record.card))
-                    )
+                    difference = Difference(record, answer, reason, replaced.get(record.card))
+                    return Result(count, difference)
             elif record.arrival is None:
                 card.reset()
             elif record.arrival.serial != card.info.serial:
-                strangers[record.card] = record.arrival
+                replaced[record.card] = record.arrival
     return Result(count, None)
 
 

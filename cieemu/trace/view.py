@@ -55,21 +55,24 @@ def exchange(record: Record) -> Iterator[str]:
 
 
 def _command(sign: str, digits: str, naming: Naming | None) -> Iterator[str]:
-    """Without a naming it is a protected one."""
+    """`naming` is None for a command under secure messaging."""
     yield from _bytes(sign, digits)
     try:
         command = Command.parse(unmasked(digits))
     except Refusal:
         return
     fields = naming.parameters(command) if naming else ["secure messaging"]
-    fields += ["more follows"] * chaining.is_link(command)
-    fields += [f"Lc {len(command.data)}"] * bool(command.data)
-    fields += [f"Le {command.le}"] * bool(command.le)
+    if chaining.is_link(command):
+        fields.append("more follows")
+    if command.data:
+        fields.append(f"Lc {len(command.data)}")
+    if command.le:
+        fields.append(f"Le {command.le}")
     if fields:
         yield objects.INDENT + ", ".join(fields)
     if MASK not in digits and not (naming and command.ins in _OPAQUE):
-        is_mse = command.ins == Ins.MANAGE_SECURITY_ENVIRONMENT
-        yield from _decoded(command.data, Tag if naming is None else Crt if is_mse else None)
+        plain_tags = Crt if command.ins == Ins.MANAGE_SECURITY_ENVIRONMENT else None
+        yield from _decoded(command.data, plain_tags if naming else Tag)
 
 
 def answer(sign: str, digits: str, naming: Naming, tags: type[Enum] | None = None) -> Iterator[str]:

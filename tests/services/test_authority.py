@@ -35,7 +35,8 @@ def openssl_ocsp(url, *subject):
 def test_a_revocation_reaches_a_running_server(folder):
     cli("authority", "create", "ca", "--url", "http://127.0.0.1:1/pki")
     card = cieemu.issue("cie3", authority="ca")
-    card.save("a.card"), (folder / "a.pem").write_text(card.export("cert"))
+    card.save("a.card")
+    (folder / "a.pem").write_text(card.export("cert"))
     serial = x509.load_pem_x509_certificate(card.export("cert").encode()).serial_number
     with Background(*CIEEMU, "authority", "serve", "ca", "--port", 0) as server:
         url = server.line_with("Serving").split()[-1]
@@ -112,7 +113,8 @@ def test_mistakes(folder):
     assert "url: expected" in complaint("authority", "create", "ca", "--url", "http://a:b")
     cli("authority", "create", "ca")
     assert "already" in complaint("authority", "create", "ca")
-    cieemu.issue("cns", authority="ca").save("own.card"), fresh("cns").save("other.card")
+    cieemu.issue("cns", authority="ca").save("own.card")
+    fresh("cns").save("other.card")
     error = complaint("authority", "revoke", "ca", "own.card", "other.card")
     assert "other.card: was not issued by" in error
     assert not cieemu.Authority("ca").revocations()

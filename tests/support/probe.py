@@ -8,14 +8,13 @@ from cieemu import image
 
 def raw(*parts):
     """Bytes from hex, numbers and bytes."""
-    return b"".join(
-        bytes.fromhex(part)
-        if isinstance(part, str)
-        else bytes([part])
-        if isinstance(part, int)
-        else part
-        for part in parts
-    )
+    return b"".join(map(_as_bytes, parts))
+
+
+def _as_bytes(part):
+    if isinstance(part, str):
+        return bytes.fromhex(part)
+    return bytes([part]) if isinstance(part, int) else part
 
 
 def apdu(header, *data, le=""):

@@ -1,4 +1,4 @@
-"""A card under ordeal: whatever is done to it, each of its answers must keep the same promises."""
+"""Drives a card, and checks that no answer shows a bug, leaks a secret or skips an access rule."""
 
 import re
 from collections import Counter
@@ -18,14 +18,14 @@ from cieemu.testing import memory_of
 from tests.support.subjects import SUBJECTS, issued, plain_command
 
 _SECRET = r".*\.(value|secret|p|q|ca_key|(private|sm_keys|components)\.\d+)"
-_TELLING = 8
+_DISTINCTIVE_SIZE = 8
 """So many bytes of a secret do not turn up by chance."""
 _COUNTING = b"/0123456789:"
 """Data that counts up, as tests' often does, has the PIN in it."""
 _PRESENTS_A_CODE = bytes.fromhex("20 24 2C 42 44 46")
 
 
-class Stakes(NamedTuple):
+class Guarded(NamedTuple):
     memory: dict
     secrets: list
     vault: list
@@ -33,7 +33,7 @@ class Stakes(NamedTuple):
 
 
 @cache
-def stakes(name):
+def guarded(name):
     subject, memory = SUBJECTS[name], memory_of(issued(name))
 
     def values(pattern):
@@ -42,35 +42,41 @@ def stakes(name):
     files = b"".join(values(r".*\.data"))
     # A key's public half stands in a file, or in a second key.
     secrets = [each for each, count in Counter(values(_SECRET)).items() if count == 1]
-    return Stakes(
+    return Guarded(
         memory,
-        [each[-_TELLING:] for each in secrets if len(each) >= _TELLING and each not in files],
-        [_telling_part(each, files) for each in values(subject.vault)],
+        [
+            each[-_DISTINCTIVE_SIZE:]
+            for each in secrets
+            if len(each) >= _DISTINCTIVE_SIZE and each not in files
+        ],
+        [_distinctive_part(each, files) for each in values(subject.vault)],
         prod(map(int.from_bytes, values(subject.key))),
     )
 
 
-def _telling_part(content, files):
-    """The first that no other file has."""
-    parts = (content[at : at + _TELLING] for at in range(len(content)))
-    return next(part for part in parts if files.count(part) <= 1 and len(set(part)) > _TELLING - 2)
+def _distinctive_part(content, files):
+    """Returns the first run of the content's bytes that no other file has."""
+    parts = (content[at : at + _DISTINCTIVE_SIZE] for at in range(len(content)))
+    return next(
+        part for part in parts if files.count(part) <= 1 and len(set(part)) > _DISTINCTIVE_SIZE - 2
+    )
 
 
 class Rig:
-    """It knows of rights only that they start with the right code, and end with a reset."""
+    """Its model of rights is simple: they start with the right code, and end with a reset."""
 
     def __init__(self, name):
-        self.subject, self.stakes = SUBJECTS[name], stakes(name)
-        self.secrets, self._memory = self.stakes.secrets, self.stakes.memory
+        self.subject, self.guarded = SUBJECTS[name], guarded(name)
+        self.secrets, self._memory = self.guarded.secrets, self.guarded.memory
         self.rules_are_as_issued = True
-        self._hold(issued(name).copy())
+        self._attach(issued(name).copy())
 
     def send(self, apdu):
-        """As it is."""
+        """Sends the bytes unprotected."""
         return self.card.exchange(apdu)
 
     def send_wrapped(self, apdu):
-        """Inside the secure channel, if one is open."""
+        """Sends a command inside the secure channel, if one is open."""
         with suppress(Refusal, cieemu.TerminalError):
             return self.browser.channel.send(Command.parse(apdu))
 
@@ -93,7 +99,7 @@ class Rig:
             self.browser.open(*self.subject.channel)
 
     def authenticate_chip(self):
-        """As far as an MRTD's stranger can go: after this the card takes certificates."""
+        """Opens PACE and runs Chip Authentication, after which the card takes certificates."""
         if self.subject.scenario == "mrtd":
             self.open_channel()
             with suppress(cieemu.TerminalError):
@@ -107,12 +113,12 @@ class Rig:
 
     def reset(self):
         self.card.reset()
-        self._start_as_a_stranger()
+        self._forget_rights()
 
     def reload(self, commands=()):
-        """And check on these commands that a reset would have done the same."""
+        """Saves and loads the card, and checks with these commands that it acts like one reset."""
         old = self.card
-        self._hold(cieemu.Card(image.loads(text := old.dumps())))
+        self._attach(cieemu.Card(image.loads(text := old.dumps())))
         assert self.card.dumps() == text
         old._watchers.clear()
         old._chip._random = randomness.stream(old._chip.state.seed, "chip")
@@ -122,12 +128,12 @@ class Rig:
             assert self.card.transmit(command) == old.transmit(command)
         assert self.card.dumps() == old.dumps()
 
-    def _hold(self, card):
+    def _attach(self, card):
         self.card, self._state = card, card._chip.state
-        self._start_as_a_stranger()
+        self._forget_rights()
         card._watchers.append(self._check)
 
-    def _start_as_a_stranger(self):
+    def _forget_rights(self):
         self.browser = Browser.of(self.card)
         self.is_entitled = self.has_keys = False
         self._last_answer = b""
@@ -166,7 +172,7 @@ class Rig:
                 wrong = [k for k in changes if not k.endswith(".left") or after[k] > before[k]]
                 assert not wrong, "memory changed without the right"
         if not self.is_entitled:
-            assert not any(part in data for part in self.stakes.vault), "read without the right"
+            assert not any(part in data for part in self.guarded.vault), "read without the right"
             assert not self._is_signature(data), "signed without the right"
 
     def _needs_no_code(self, key):
@@ -174,6 +180,6 @@ class Rig:
         return is_keyed or re.fullmatch(self.subject.free, key)
 
     def _is_signature(self, data):
-        size = (self.stakes.modulus.bit_length() + 7) // 8
-        block = pow(int.from_bytes(data[-size:]), 65537, self.stakes.modulus).to_bytes(size)
-        return block.startswith(b"\x00\x01" + b"\xff" * _TELLING)
+        size = (self.guarded.modulus.bit_length() + 7) // 8
+        block = pow(int.from_bytes(data[-size:]), 65537, self.guarded.modulus).to_bytes(size)
+        return block.startswith(b"\x00\x01" + b"\xff" * _DISTINCTIVE_SIZE)

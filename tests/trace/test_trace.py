@@ -21,7 +21,8 @@ def record(name, path="t.jsonl", **options):
 
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_codes_and_keys_are_masked_unless_asked_for(name, folder):
-    record(name), record(name, "open.jsonl", secrets=True)
+    record(name)
+    record(name, "open.jsonl", secrets=True)
     masked, clear = ((folder / file).read_text() for file in ("t.jsonl", "open.jsonl"))
     assert not [secret for secret in SECRETS if secret.hex().upper() in masked]
     assert name == "mrtd" or SECRETS[0].hex() in clear
@@ -93,13 +94,16 @@ def test_a_seeded_trace_replays(name):
 def test_a_replay_repeats_faults_and_resets():
     card = fresh("cie3", seed=1)
     with cieemu.Trace("t.jsonl", card, secrets=True):
-        card.arm("damage", at=2), card.arm("status", status="6581", at=3)
+        card.arm("damage", at=2)
+        card.arm("status", status="6581", at=3)
         card.arm("cut-after-commit", at=4)
         for _ in range(3):
-            card.transmit(raw("FFCA000000")), card.reset()
+            card.transmit(raw("FFCA000000"))
+            card.reset()
         with pytest.raises(cieemu.PowerCut):
             card.transmit(raw("0084000008"))
-        card.transmit(raw("0084000008")), card.transmit(b"")
+        card.transmit(raw("0084000008"))
+        card.transmit(b"")
     assert "All 6 answers" in cli("trace", "t.jsonl", "--replay", "cie3", "--seed", "1").stdout
     assert "fault: cut-after-commit" in cli("trace", "t.jsonl").stdout
 
@@ -123,7 +127,8 @@ def test_tshark_dissects_the_capture():
     record("ias")
 
     def column(*fields, plain=False):
-        cli("trace", "t.jsonl", "--pcap", "t.pcap", *["--plain"] * plain)
+        flags = ["--plain"] if plain else []
+        cli("trace", "t.jsonl", "--pcap", "t.pcap", *flags)
         options = ("-Tfields", "-Eseparator=,", *(f"-e{field}" for field in fields))
         return host.run("tshark", "-r", "t.pcap", *options).stdout.split()
 
@@ -147,7 +152,8 @@ def test_a_trace_replaces_only_a_trace(folder):
     assert "cannot be written" in complaint("apdu", "--trace", "no/t.jsonl", "cns", "00")
     assert cieemu.load("a.card").info.pin == "12345678"
     done = cli("apdu", "--trace", "/dev/full", "cns", "00")
-    assert (done.stdout, "the trace ends here" in done.stderr) == ("6700\n", True)
+    assert done.stdout == "6700\n"
+    assert "the trace ends here" in done.stderr
 
 
 def test_a_damaged_trace_names_its_line(folder):
@@ -157,7 +163,8 @@ def test_a_damaged_trace_names_its_line(folder):
     assert "2     GET CHALLENGE" in cli("trace", path).stdout
     path.write_text(text[:-20])
     done = cli("trace", path)
-    assert ("1     GET" in done.stdout, "cut short" in done.stderr) == (True, True)
+    assert "1     GET" in done.stdout
+    assert "cut short" in done.stderr
     path.write_text(text.replace('"0084', '"zz84'))
     assert "line 3: command: expected pairs" in cli("trace", path, status=1).stderr
     path.write_text(text.replace('"version": 1', '"version": 2'))

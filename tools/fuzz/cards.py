@@ -13,7 +13,7 @@ MAX_STEPS = 60
 
 
 class Step(IntEnum):
-    """The first byte of one. After a COMMAND come its header, Le and data."""
+    """The first byte of a step. After a COMMAND come its header, Le and data."""
 
     COMMAND = 0
     COMMAND_WITH_LE = 1
@@ -38,7 +38,9 @@ def play(name, data):
     for step in filter(None, data.split(SEPARATOR)[:MAX_STEPS]):
         kind, body = step[0] % len(Step), step[1:]
         if kind in actions:
-            actions.pop(kind)() if kind == Step.RELOAD else actions[kind]()
+            actions[kind]()
+            if kind == Step.RELOAD:  # It is slow, so an input gets only one.
+                del actions[kind]
         elif kind in (Step.BYTES, Step.RELOAD) or len(body) <= HEADER_SIZE:
             rig.send(body)
         elif kind == Step.COMMAND_WITH_LAST_ANSWER:
@@ -46,7 +48,7 @@ def play(name, data):
                 Command(*body[:HEADER_SIZE], body[HEADER_SIZE + 1 :]).encode()
             )
         else:
-            le = body[HEADER_SIZE] or MAX_SHORT_LE if kind == Step.COMMAND_WITH_LE else None
+            le = (body[HEADER_SIZE] or MAX_SHORT_LE) if kind == Step.COMMAND_WITH_LE else None
             rig.send_wrapped(Command(*body[:HEADER_SIZE], body[HEADER_SIZE + 1 :], le).encode())
 
 

@@ -18,16 +18,17 @@ def harvest(monkeypatch):
     opening = bytes([Step.OPEN_CHANNEL])
     heard, exchange = defaultdict(list), cieemu.Card.exchange
 
-    def overhear(card, apdu):
+    def record_exchange(card, apdu):
         response = exchange(card, apdu)
         steps = heard[card.application]
         if response.plain and card.application in ("ias", "mrtd"):  # Its keys are the test's own.
-            steps += [opening] * (opening not in steps)
+            if opening not in steps:
+                steps.append(opening)
             apdu = response.plain.command.encode()
         steps.append(step_of(bytes(apdu)))
         return response
 
-    monkeypatch.setattr(cieemu.Card, "exchange", overhear)
+    monkeypatch.setattr(cieemu.Card, "exchange", record_exchange)
     yield
     for name, subject in SUBJECTS.items():
         if steps := heard.get(subject.scenario):

@@ -27,8 +27,7 @@ class ReadContext:
     access: str
 
 
-Visit = ReadContext
-"""Its released name."""
+Visit = ReadContext  # The released name.
 
 
 def read(
