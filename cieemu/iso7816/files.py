@@ -28,7 +28,7 @@ ENTRY_OVERHEAD = 32
 
 
 def footprint(contents: Iterable[bytes]) -> int:
-    """Of objects with these contents."""
+    """The memory that objects with these contents take."""
     return sum(ENTRY_OVERHEAD + len(content) for content in contents)
 
 
@@ -77,7 +77,7 @@ class LifeCycle(IntEnum):
 
 
 class Structure(Enum):
-    """Each with its file descriptor byte."""
+    """The values are the file descriptor bytes."""
 
     TRANSPARENT = 0x01
     LINEAR_FIXED = 0x02
@@ -120,7 +120,7 @@ class FilePath(str):
 
     @property
     def parent(self) -> "FilePath":
-        """The MF is its own."""
+        """The MF is its own parent."""
         return FilePath(self.rpartition("/")[0] or self)
 
     def upwards(self) -> Iterator["FilePath"]:
@@ -146,7 +146,7 @@ class File(Generic[Rules]):
     rules: Rules
     data: bytes = b""
     records: tuple[bytes, ...] = ()
-    """Record 1 first. In a cyclic file that is the newest."""
+    """Record 1 comes first. In a cyclic file it is the newest."""
     record_size: int = 0
     name: bytes = b""
     """A DF's name, or AID."""
@@ -158,9 +158,8 @@ class File(Generic[Rules]):
             raise ValueError(f"a file has at most {MAX_SIZE} bytes")
         if len(self.data) != (self.size if self.structure is Structure.TRANSPARENT else 0):
             raise ValueError(f"{len(self.data)} bytes of data do not suit its size and structure")
-        if self.structure.has_record_size and not 0 < self.record_size <= min(
-            self.size, MAX_RECORD_SIZE
-        ):
+        longest_record = min(self.size, MAX_RECORD_SIZE)
+        if self.structure.has_record_size and not 0 < self.record_size <= longest_record:
             raise ValueError("the record size must be from 1 to 255, and within the file's size")
 
     @staticmethod
@@ -170,7 +169,7 @@ class File(Generic[Rules]):
     @cached_property
     def footprint(self) -> int:
         """A DF's size is a figure for terminals to read: it reserves nothing."""
-        return ENTRY_OVERHEAD + self.size * (self.structure is not Structure.DF)
+        return ENTRY_OVERHEAD + (0 if self.structure is Structure.DF else self.size)
 
     def written(self, offset: int, data: bytes) -> Self:
         end = offset + len(data)

@@ -28,7 +28,8 @@ def locate(file: File[Rules], mode: Mode, p1: int, pointer: int | None) -> int:
     """
     count = len(file.records)
     if mode is Mode.BY_NUMBER:
-        number = p1 or pointer or (1 if file.structure is Structure.CYCLIC else None)
+        default = 1 if file.structure is Structure.CYCLIC else None
+        number = p1 or pointer or default
         if number is None:
             raise Refusal(SW.RECORD_NOT_FOUND, "there is no current record")
         if number > count:
@@ -55,23 +56,20 @@ def append(file: File[Rules], record: bytes) -> tuple[File[Rules], int]:
     if file.structure is Structure.CYCLIC:
         capacity = min(file.size // file.record_size, MAX_RECORDS)
         return evolve(file, records=(record, *file.records)[:capacity]), 1
-    return _holding(file, (*file.records, record)), len(file.records) + 1
+    return _with_records(file, (*file.records, record)), len(file.records) + 1
 
 
 def update(file: File[Rules], number: int, record: bytes) -> File[Rules]:
     _check_size(file, record)
-    return _holding(file, (*file.records[: number - 1], record, *file.records[number:]))
+    return _with_records(file, (*file.records[: number - 1], record, *file.records[number:]))
 
 
 def _check_size(file: File[Rules], record: bytes) -> None:
     if file.structure.has_record_size and len(record) != file.record_size:
-        raise Refusal(
-            SW.WRONG_LENGTH,
-            f"a record of this file has {file.record_size} bytes, not {len(record)}",
-        )
+        raise Refusal(SW.WRONG_LENGTH, f"records have {file.record_size} bytes, not {len(record)}")
 
 
-def _holding(file: File[Rules], records: tuple[bytes, ...]) -> File[Rules]:
+def _with_records(file: File[Rules], records: tuple[bytes, ...]) -> File[Rules]:
     if len(records) > MAX_RECORDS:
         raise Refusal(SW.NOT_ENOUGH_MEMORY, f"a file holds at most {MAX_RECORDS} records")
     if (size := sum(map(len, records))) > file.size:

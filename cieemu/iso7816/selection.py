@@ -48,6 +48,15 @@ class Selection:
     df: FilePath = MF
     ef: FilePath | None = None
 
+    @property
+    def current_file(self) -> FilePath:
+        return self.ef or self.df
+
+    def require_ef(self) -> FilePath:
+        if self.ef is None:
+            raise Refusal(SW.COMMAND_NOT_ALLOWED, "no EF is selected")
+        return self.ef
+
     def select(self, path: FilePath, file: File[Rules]) -> None:
         self.df, self.ef = (path, None) if file.structure is Structure.DF else (path.parent, path)
 
@@ -89,7 +98,7 @@ def names_df(tree: FileTree[Rules], command: Command) -> bool:
 
 
 def control_parameters(path: FilePath, file: File[Rules], answer: int, own: bytes = b"") -> bytes:
-    """The answer to a SELECT whose P2 is `answer`, with any objects of the card's `own`."""
+    """The answer to a SELECT whose P2 is `answer`. `own` holds the card's own objects."""
     if answer == Answer.NOTHING:
         return b""
     is_df = file.structure is Structure.DF
@@ -116,7 +125,7 @@ class Reading(NamedTuple):
         return tlv.capacity(limit) if self.is_odd else limit
 
     def content(self, file: File[Rules], limit: int) -> bytes:
-        # Never nothing with 9000: clients that read until an error would loop for ever.
+        # An empty answer with 9000 would make clients that read until an error loop for ever.
         if self.offset >= file.size:
             raise Refusal(SW.WRONG_OFFSET, f"{self.path} ends at {file.size}, by {self.offset}")
         if (room := self.room(limit)) < 1:
@@ -144,7 +153,7 @@ def reading(tree: FileTree[Rules], selection: Selection, command: Command) -> Re
 
 def file_to_read(tree: FileTree[Rules], selection: Selection, command: Command) -> FilePath:
     if command.ins == Ins.READ_BINARY:
-        reference = command.p1 ^ BY_SFI if command.p1 & BY_SFI else 0
+        reference = command.p1 & ~BY_SFI if command.p1 & BY_SFI else 0
         if reference > max(_SFIS):
             raise Refusal(
                 SW.INCORRECT_P1_P2, f"P1 {command.p1:02X} is neither an offset nor an SFI"
@@ -155,6 +164,4 @@ def file_to_read(tree: FileTree[Rules], selection: Selection, command: Command) 
         return tree.with_sfi(selection.df, reference)
     if reference:
         return selection.df.descend(reference.to_bytes(FID_SIZE))
-    if selection.ef is None:
-        raise Refusal(SW.COMMAND_NOT_ALLOWED, "no EF is selected")
-    return selection.ef
+    return selection.require_ef()

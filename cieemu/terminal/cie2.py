@@ -10,15 +10,8 @@ from cieemu.apps.cie2.objects import PIN_PADDING, Component
 from cieemu.apps.cie2.request import mac3
 from cieemu.crypto import des, padding
 from cieemu.errors import TerminalError
-from cieemu.iso7816 import chaining, tlv
-from cieemu.iso7816.apdu import (
-    CLA_SECURE_MESSAGING,
-    MAX_SHORT_LC,
-    MAX_SHORT_LE,
-    Command,
-    Ins,
-    Response,
-)
+from cieemu.iso7816 import apdu, chaining, tlv
+from cieemu.iso7816.apdu import CLA_SECURE_MESSAGING, Command, Ins, Response
 from cieemu.iso7816.secure_messaging import Protection
 from cieemu.iso7816.security import Pso
 from cieemu.iso7816.status import SW, Refusal
@@ -37,7 +30,7 @@ class Cie2:
         self.channel = Channel.over(transport)
 
     def select(self, path: str) -> int:
-        """A path from the MF, such as 1100/1102. Returns the file's size."""
+        """Select a path from the MF, such as 1100/1102, and return the file's size."""
         return files.select(self.channel, path)
 
     def read_file(self, path: str) -> bytes:
@@ -55,17 +48,16 @@ class Cie2:
         self.channel.expect("unblock the PIN", command)
 
     def sign(self, digest_info: bytes, key_bits: int) -> bytes:
-        """PKCS#1 v1.5, by the authentication key. To the card, a signature is a deciphering."""
+        """Sign with the authentication key: pad as PKCS#1 v1.5, then send PSO DECIPHER."""
         mse = partial(Command, 0, Ins.MANAGE_SECURITY_ENVIRONMENT)
         self.channel.expect("restore its environment", mse(Mse.RESTORE, _ENVIRONMENT))
         key = coding.encode(Tag.ADDRESS, bytes([_KEY]))
         self.channel.expect("choose its key", mse(Mse.SET, Component.CON, key))
         block = coding.PADDING_INDICATOR + padding.pkcs1_type1(digest_info, (key_bits + 7) // 8)
-        le = max(len(block) - 1, MAX_SHORT_LE)
+        le = max(len(block) - 1, apdu.MAX_SHORT_LE)
         command = Command.of(Ins.PERFORM_SECURITY_OPERATION, Pso.DECIPHER, block, le)
-        answers = [
-            self.channel.expect("sign", link) for link in chaining.split(command, MAX_SHORT_LC)
-        ]
+        links = chaining.split(command, apdu.MAX_SHORT_LC)
+        answers = [self.channel.expect("sign", link) for link in links]
         return answers[-1]
 
     def send_protected(
@@ -77,13 +69,13 @@ class Cie2:
         enc_out: bytes | None = None,
         sig_out: bytes | None = None,
     ) -> Response:
-        """Under the SM keys of the command's target: two for the command, two for its answer."""
+        """Send a command under its target's SM keys. The `_out` keys protect the answer."""
         command = command._replace(cla=command.cla | CLA_SECURE_MESSAGING)
         challenge, given = b"", os.urandom(des.BLOCK_SIZE)
         if sig_out:
-            self._plainly(Command(CLA_GIVE_RANDOM, INS_GIVE_RANDOM, 0, 0, given))
+            self._exchange_random(Command(CLA_GIVE_RANDOM, INS_GIVE_RANDOM, 0, 0, given))
         if sig:
-            challenge = self._plainly(Command.of(Ins.GET_CHALLENGE, 0, le=des.BLOCK_SIZE))
+            challenge = self._exchange_random(Command.of(Ins.GET_CHALLENGE, 0, le=des.BLOCK_SIZE))
         if enc or sig:
             data = _protection(enc, sig, challenge + command.header).wrap(command.data)
             command = command._replace(data=data)
@@ -96,7 +88,7 @@ class Cie2:
         except (Refusal, tlv.TlvError) as error:
             raise TerminalError(f"the card's protected answer is wrong: {error}") from None
 
-    def _plainly(self, command: Command) -> bytes:
+    def _exchange_random(self, command: Command) -> bytes:
         return Channel(self.channel.transport).expect("exchange a random number", command)
 
 

@@ -81,11 +81,11 @@ def test_the_certificate_follows_the_cns_profile(profile):
 
 
 def test_the_public_key_file_has_the_two_records():
-    card = Blank(fresh("cns"))
-    card.select("3F01")
-    modulus = certificate(card.card).public_key().public_numbers().n.to_bytes(128)
-    assert card.ok("00B2010400") == raw("10828100", modulus)
-    assert card.ok("00B2020400") == raw("11050400010001")
+    probe = Blank(fresh("cns"))
+    probe.select("3F01")
+    modulus = certificate(probe.card).public_key().public_numbers().n.to_bytes(128)
+    assert probe.ok("00B2010400") == raw("10828100", modulus)
+    assert probe.ok("00B2020400") == raw("11050400010001")
 
 
 @pytest.mark.parametrize(
@@ -119,9 +119,9 @@ def test_openssl_and_our_terminal_agree_on_a_condition(profile, condition, verdi
 
 
 def test_a_blocked_card_s_puk_works():
-    card = Blank(fresh("cns", condition="blocked"))
-    card.ok("002C0110", b"87654321")
-    assert card.verify(0x10, "12345678") == "9000"
+    probe = Blank(fresh("cns", condition="blocked"))
+    probe.ok("002C0110", b"87654321")
+    assert probe.verify(0x10, "12345678") == "9000"
 
 
 @pytest.mark.parametrize("profile", PROFILES)
@@ -136,32 +136,32 @@ def test_the_script_turns_a_blank_card_into_the_same_card(profile):
 
 
 def test_an_issued_card_is_locked():
-    card = Blank(fresh("cns"))
-    card.verify(0x10, "12345678")
-    assert card.sw("00DA016F", "8609", bytes(9)) == card.sw("90242001", bytes(128)) == "6982"
-    card.select("11001101")
-    assert card.sw("00D60000", "00") == "6982"
+    probe = Blank(fresh("cns"))
+    probe.verify(0x10, "12345678")
+    assert probe.sw("00DA016F", "8609", bytes(9)) == probe.sw("90242001", bytes(128)) == "6982"
+    probe.select("11001101")
+    assert probe.sw("00D60000", "00") == "6982"
 
 
 def test_netlink_s_logical_conditions():
-    card = Blank(fresh("cns"))
-    card.ok("00A4040C", "A000000073")
-    card.ok("00A4090C", "D400D401")
-    assert card.sw("00B0000001") == "6982"
-    card.verify(0x10, "12345678")
-    assert (card.sw("00B0000001"), card.sw("00D60000", "01")) == ("9000", "6982")
-    card.ok("00820084", mac3(raw("D40402030405060708090A0B0C0D0E0F"), card.challenge()))
-    card.ok("00D60000", "01")
+    probe = Blank(fresh("cns"))
+    probe.ok("00A4040C", "A000000073")
+    probe.ok("00A4090C", "D400D401")
+    assert probe.sw("00B0000001") == "6982"
+    probe.verify(0x10, "12345678")
+    assert (probe.sw("00B0000001"), probe.sw("00D60000", "01")) == ("9000", "6982")
+    probe.ok("00820084", mac3(raw("D40402030405060708090A0B0C0D0E0F"), probe.challenge()))
+    probe.ok("00D60000", "01")
 
 
 def test_an_issuer_recovers_the_service_keys_and_writes_with_them(folder):
     host.run("openssl", "genrsa", "-out", "issuer.pem", "1024")
-    card = Blank(cieemu.issue("cns", objects={"services-issuer": {"key": "issuer.pem"}}))
+    probe = Blank(cieemu.issue("cns", objects={"services-issuer": {"key": "issuer.pem"}}))
     issuer = load_pem_private_key((folder / "issuer.pem").read_bytes(), None)
-    keys = issuer.decrypt(content(card.card, "12004142"), padding.PKCS1v15())
-    card.select("12001202")
-    assert card.secured("0CD60000", "4700", enc=keys[:24], sig=keys[24:])[1] == "9000"
-    assert content(card.card, "12001202") == raw("4700")
+    keys = issuer.decrypt(content(probe.card, "12004142"), padding.PKCS1v15())
+    probe.select("12001202")
+    assert probe.secured("0CD60000", "4700", enc=keys[:24], sig=keys[24:])[1] == "9000"
+    assert content(probe.card, "12001202") == raw("4700")
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """Personalising a blank CIE 2.0 by hand, byte by byte from the specification's tables."""
 
+from enum import IntEnum
 from functools import cache
 
 from Crypto.Cipher import DES, DES3
@@ -37,6 +38,36 @@ KINDS = {
 }
 
 
+class FileSm(IntEnum):
+    """The numbers of a file's SM bytes, counting from 1 as tables 15 and 16 do."""
+
+    READ_OUT_ENC = 1
+    READ_OUT_SIG = 2
+    UPDATE_ENC = 3
+    UPDATE_SIG = 4
+    APPEND_ENC = 5
+    APPEND_SIG = 6
+    DEACTIVATE_ENC = 7
+    ACTIVATE_ENC = 9
+    ACTIVATE_SIG = 10
+    ADMIN_ENC = 13
+    ADMIN_SIG = 14
+    CREATE_ENC = 15
+    READ_ENC = 23
+    READ_SIG = 24
+
+
+class BsoSm(IntEnum):
+    """The numbers of a BSO's SM bytes (table 17)."""
+
+    USE_ENC = 1
+    USE_SIG = 2
+    CHANGE_ENC = 3
+    UNBLOCK_ENC = 5
+    UNBLOCK_SIG = 6
+    USE_OUT_ENC = 15
+
+
 def plain(tag, *value):
     return raw(tag, len(raw(*value)), *value)
 
@@ -54,17 +85,17 @@ def file_ac(**rules):
 
 
 def sm_bytes(size, keys):
-    """`keys` is by byte number, counting from 1 as tables 15 to 17 do."""
+    """`keys` maps a FileSm or a BsoSm to the id of a key."""
     return (
         plain(0xCB, _bytes(size, 0xFF, {at - 1: key for at, key in keys.items()})) if keys else b""
     )
 
 
-def fcp(fid, kind=TRANSPARENT, size=16, record=0, sm=None, **rules):
+def fcp(fid, kind=TRANSPARENT, size=16, record_size=0, sm=None, **rules):
     return plain(
         0x62,
         plain(0x81 if kind == DF else 0x80, size.to_bytes(2)),
-        plain(0x82, kind, 0, record),
+        plain(0x82, kind, 0, record_size),
         plain(0x83, fid),
         "850101",
         plain(0x86, file_ac(**rules)),
@@ -72,11 +103,11 @@ def fcp(fid, kind=TRANSPARENT, size=16, record=0, sm=None, **rules):
     )
 
 
-def oci(kind, id, value, tries=3, validity=0, least=0, sm=None, **rules):
+def oci(kind, id, value, tries=3, validity=0, min_length=0, sm=None, **rules):
     object_class, option, algorithm = KINDS[kind]
     return raw(
         plain(0x83, object_class, id),
-        plain(0x85, option, tries, algorithm, tries, "FFFF", validity, least),
+        plain(0x85, option, tries, algorithm, tries, "FFFF", validity, min_length),
         plain(0x86, _bytes(7, 0x00, {_BSO_AC[name]: rule for name, rule in rules.items()})),
         sm_bytes(16, sm),
         b"" if value is None else plain(0x8F, value),
@@ -151,7 +182,7 @@ class Blank(Probe):
         self.ok("00A4080C", path or "3F00")
 
     def current(self):
-        """The current file's identifier, learnt from what a deactivation hits."""
+        """The current file's path, found by deactivating that file and then activating it."""
         self.ok("00040000")
         (path,) = [file.path for file in self.card.info.files if not file.active]
         self.ok("00440000")

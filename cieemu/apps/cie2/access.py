@@ -1,4 +1,4 @@
-"""The security engine (section 11.1): finding objects, passing tests and weighing conditions."""
+"""The security engine (section 11.1): finding objects, passing tests and evaluating conditions."""
 
 from collections.abc import Callable, Collection
 from typing import NamedTuple
@@ -6,22 +6,15 @@ from typing import NamedTuple
 from attrs import evolve
 
 from cieemu.apps.cie2.coding import BACKTRACK
-from cieemu.apps.cie2.objects import (
-    EXPONENTS,
-    UNLIMITED_VALIDITY,
-    Address,
-    Bso,
-    Class,
-    Component,
-    Kind,
-    Operator,
-)
+from cieemu.apps.cie2.objects import EXPONENTS, Address, Bso, Class, Component, Kind, Operator
 from cieemu.apps.cie2.rules import ACTIVATE, ALWAYS, BSO_IDS, TEST, Operation, Rules
-from cieemu.apps.cie2.session import Card
+from cieemu.apps.cie2.session import Cie2Context
 from cieemu.iso7816 import status
 from cieemu.iso7816.counter import RetryCounter
 from cieemu.iso7816.files import MF, FilePath, Structure
 from cieemu.iso7816.status import SW, Refusal
+
+_UNLIMITED_VALIDITY = (0x00, 0xFF)
 
 
 class WrongTry(Refusal):
@@ -60,58 +53,57 @@ class Found(NamedTuple):
         return Guard(operation, str(self), self.bso.rules, self.address.df)
 
 
-def file_guard(card: Card, path: FilePath, operation: Operation) -> Guard:
-    file = card.memory.tree[path]
+def file_guard(context: Cie2Context, path: FilePath, operation: Operation) -> Guard:
+    file = context.memory.tree[path]
     df = path if file.structure is Structure.DF else path.parent
     if operation is not ACTIVATE:
-        require_active(card, path)
+        require_active(context, path)
     elif path != MF:
-        require_active(card, path.parent)
+        require_active(context, path.parent)
     return Guard(operation, path, file.rules, df)
 
 
-def require_active(card: Card, path: FilePath) -> None:
-    if deactivated := card.memory.tree.deactivated(path):
+def require_active(context: Cie2Context, path: FilePath) -> None:
+    if deactivated := context.memory.tree.deactivated(path):
         raise Refusal(SW.CONDITIONS_NOT_SATISFIED, f"{deactivated} is deactivated")
 
 
-def require_testable(card: Card, test: Address) -> None:
-    """A deactivated DF could never come back if the tests that activate it were out of use too."""
-    if deactivated := card.memory.tree.deactivated(test.df):
-        activation = file_guard(card, deactivated, ACTIVATE)
-        if test not in _tests_to_pass(card, activation):
-            raise Refusal(SW.CONDITIONS_NOT_SATISFIED, f"{deactivated} is deactivated")
+def require_testable(context: Cie2Context, test: Address) -> None:
+    """In a deactivated DF, allow only the tests that ACTIVATE FILE needs."""
+    inactive = context.memory.tree.deactivated(test.df)
+    if inactive and test not in _tests_to_pass(context, file_guard(context, inactive, ACTIVATE)):
+        raise Refusal(SW.CONDITIONS_NOT_SATISFIED, f"{inactive} is deactivated")
 
 
-def _tests_to_pass(card: Card, guard: Guard) -> set[Address]:
-    """Those that a condition rests on, and those that their own AC_USE rests on in turn."""
+def _tests_to_pass(context: Cie2Context, guard: Guard) -> set[Address]:
+    """The tests that a condition depends on, directly or through the AC_USE of other tests."""
     tests: set[Address] = set()
     guards = [guard]
     while guards:
-        for test in tests_of(card, guards.pop()).keys() - tests:
+        for test in tests_of(context, guards.pop()).keys() - tests:
             tests.add(test)
-            if (bso := card.memory.objects[test]).kind is not Kind.LOGICAL:
+            if (bso := context.memory.objects[test]).kind is not Kind.LOGICAL:
                 guards.append(Found(test, bso).guard(TEST))
     return tests
 
 
-def referenced(card: Card, p2: int, object_class: int = Class.TEST) -> Address:
+def referenced(context: Cie2Context, p2: int, object_class: int = Class.TEST) -> Address:
     """Where to start the search for the object that P2 names."""
-    return Address(card.session.df if p2 & BACKTRACK else MF, object_class, p2 & ~BACKTRACK)
+    return Address(context.selection.df if p2 & BACKTRACK else MF, object_class, p2 & ~BACKTRACK)
 
 
-def from_cse(card: Card, component: Component) -> Address:
-    if card.session.cse is None:
+def from_cse(context: Cie2Context, component: Component) -> Address:
+    if context.session.cse is None:
         raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "no security environment has been restored")
-    if component not in card.session.cse:
+    if component not in context.session.cse:
         raise Refusal(
             SW.CONDITIONS_NOT_SATISFIED, f"the security environment has no {component.name} key"
         )
-    return card.session.cse[component]
+    return context.session.cse[component]
 
 
-def locate(card: Card, start: Address) -> Address:
-    address = card.memory.backtrack(start)
+def locate(context: Cie2Context, start: Address) -> Address:
+    address = context.memory.backtrack(start)
     if address is None:
         sort = "SEO" if start.object_class == Class.SEO else f"class {start.object_class:02X} BSO"
         raise Refusal(
@@ -120,37 +112,35 @@ def locate(card: Card, start: Address) -> Address:
     return address
 
 
-def find(card: Card, start: Address, kinds: Collection[Kind]) -> Found:
+def find(context: Cie2Context, start: Address, kinds: Collection[Kind]) -> Found:
     """The nearest BSO, which must be in an active DF."""
-    found = nearest(card, start, kinds)
-    require_active(card, found.address.df)
+    found = nearest(context, start, kinds)
+    require_active(context, found.address.df)
     return found
 
 
-def find_test(card: Card, start: Address, kinds: Collection[Kind]) -> Found:
+def find_test(context: Cie2Context, start: Address, kinds: Collection[Kind]) -> Found:
     """The nearest BSO, for VERIFY or EXTERNAL AUTHENTICATE."""
-    found = nearest(card, start, kinds)
-    require_testable(card, found.address)
+    found = nearest(context, start, kinds)
+    require_testable(context, found.address)
     return found
 
 
-def nearest(card: Card, start: Address, kinds: Collection[Kind]) -> Found:
+def nearest(context: Cie2Context, start: Address, kinds: Collection[Kind]) -> Found:
     """The nearest BSO, which must be of one of the kinds."""
-    address = locate(card, start)
-    found = Found(address, card.memory.objects[address])
+    address = locate(context, start)
+    found = Found(address, context.memory.objects[address])
     if found.bso.kind not in kinds:
         expected = " or ".join(kind.label for kind in kinds)
-        raise Refusal(
-            SW.REFERENCE_DATA_NOT_USABLE,
-            f"{found} is of kind {found.bso.kind.label}, not {expected}",
-        )
+        actual = found.bso.kind.label
+        raise Refusal(SW.REFERENCE_DATA_NOT_USABLE, f"{found} is of kind {actual}, not {expected}")
     return found
 
 
-def exponent_of(card: Card, key: Found) -> Found:
+def exponent_of(context: Cie2Context, key: Found) -> Found:
     """The second half of an RSA key, which is in the same DF as the first."""
     address = key.address.exponent
-    bso = card.memory.objects.get(address)
+    bso = context.memory.objects.get(address)
     if bso is None:
         raise Refusal(SW.KEY_OBJECT_NOT_FOUND, f"{key} has no exponent")
     if bso.kind is not EXPONENTS[key.bso.kind]:
@@ -158,14 +148,14 @@ def exponent_of(card: Card, key: Found) -> Found:
     return Found(address, bso)
 
 
-def components(card: Card, key: Found) -> list[Found]:
+def components(context: Cie2Context, key: Found) -> list[Found]:
     """The objects that make up a key. Each has its own conditions."""
-    return [key, exponent_of(card, key)] if key.bso.kind.is_rsa else [key]
+    return [key, exponent_of(context, key)] if key.bso.kind.is_rsa else [key]
 
 
-def rsa_key(card: Card, key: Found) -> tuple[bytes, bytes]:
+def rsa_key(context: Cie2Context, key: Found) -> tuple[bytes, bytes]:
     """The exponent and the modulus."""
-    exponent, modulus = exponent_of(card, key).bso, key.bso
+    exponent, modulus = exponent_of(context, key).bso, key.bso
     if exponent.is_placeholder or modulus.is_placeholder:
         raise Refusal(SW.REFERENCE_DATA_NOT_USABLE, f"{key} holds zeros: it was never generated")
     if exponent.outdated or modulus.outdated:
@@ -173,93 +163,92 @@ def rsa_key(card: Card, key: Found) -> tuple[bytes, bytes]:
     return exponent.value, modulus.value
 
 
-def attempt(card: Card, test: Found, matches: Callable[[], bool]) -> None:
+def attempt(context: Cie2Context, test: Found, matches: Callable[[], bool]) -> None:
     """Spend one of a test's tries. Failing also withdraws its right."""
 
     def store(counter: RetryCounter) -> None:
-        card.memory = card.memory.with_object(test.address, evolve(test.bso, counter=counter))
-        card.commit()
+        context.memory = context.memory.with_object(test.address, evolve(test.bso, counter=counter))
+        context.commit()
 
     if not test.bso.counter.attempt(str(test), matches, store):
-        card.session.withdraw(test.address)
+        context.session.withdraw(test.address)
         left = test.bso.counter.left - 1
-        word = status.tries_left(left) if card.memory.traits.report_tries else None
-        raise WrongTry(
-            word or SW.AUTHENTICATION_FAILED, f"{test} does not match; tries left: {left}"
-        )
+        reports_tries = context.memory.traits.report_tries
+        word = status.tries_left(left) if reports_tries else SW.AUTHENTICATION_FAILED
+        raise WrongTry(word, f"{test} does not match; tries left: {left}")
 
 
-def grant(card: Card, test: Found) -> None:
+def grant(context: Cie2Context, test: Found) -> None:
     validity = test.bso.validity
-    card.session.grant(test.address, None if validity in UNLIMITED_VALIDITY else validity)
+    context.session.grant(test.address, None if validity in _UNLIMITED_VALIDITY else validity)
 
 
-def holds(card: Card, guard: Guard) -> bool:
-    return guard.condition == ALWAYS or bool(_witnesses(card, guard))
+def holds(context: Cie2Context, guard: Guard) -> bool:
+    return guard.condition == ALWAYS or bool(_rights_meeting(context, guard))
 
 
-def require(card: Card, *guards: Guard) -> None:
+def require(context: Cie2Context, *guards: Guard) -> None:
     """Refuse unless every condition is met. The rights that meet them lose one use each."""
     used: set[Address] = set()
     for guard in guards:
         if guard.condition != ALWAYS:
-            witnesses = _witnesses(card, guard)
-            if not witnesses:
-                raise unmet(card, guard)
-            used |= witnesses
+            rights = _rights_meeting(context, guard)
+            if not rights:
+                raise unmet(context, guard)
+            used |= rights
     for test in used:
-        if (uses := card.session.rights[test]) == 1:
-            card.session.withdraw(test)
+        if (uses := context.session.rights[test]) == 1:
+            context.session.withdraw(test)
         elif uses is not None:
-            card.session.grant(test, uses - 1)
+            context.session.grant(test, uses - 1)
 
 
-def unmet(card: Card, guard: Guard) -> Refusal:
+def unmet(context: Cie2Context, guard: Guard) -> Refusal:
     if guard.condition not in BSO_IDS:
         why = "is never allowed"
-    elif (address := card.memory.backtrack(guard.test)) is None:
+    elif (address := context.memory.backtrack(guard.test)) is None:
         why = f"needs test object {guard.condition:02X}, which does not exist"
     else:
-        bso = card.memory.objects[address]
+        bso = context.memory.objects[address]
         state = {Kind.PIN: "has not been verified", Kind.LOGICAL: "does not hold"}
         why = f"needs {bso.describe(address)}, which "
         why += state.get(bso.kind, "has not been authenticated")
     return Refusal(SW.SECURITY_STATUS_NOT_SATISFIED, f"{guard} {why}")
 
 
-def _witnesses(card: Card, guard: Guard) -> set[Address]:
-    """The rights that make a condition hold, or none.
+def _rights_meeting(context: Cie2Context, guard: Guard) -> set[Address]:
+    """The rights that make a condition hold. The set is empty if it does not hold.
 
-    Truth spreads from the rights granted to the logical objects until nothing changes. So a
-    cycle proves nothing, and no tangle of objects takes long.
+    Starting from the granted rights, logical objects are marked true until no more can be. So a
+    cycle of objects is false, and no object is marked twice.
     """
-    tests = tests_of(card, guard)
+    tests = tests_of(context, guard)
     holding = {
         test: {test}
         for test, operands in tests.items()
-        if not operands and test in card.session.rights
+        if not operands and test in context.session.rights
     }
     pending = {test: operands for test, operands in tests.items() if operands}
     while True:
         for test, operands in pending.items():
             proofs = [holding[operand] for operand in operands if operand in holding]
-            needed = 1 if card.memory.objects[test].value[-1] == Operator.OR else len(operands)
+            needed = 1 if context.memory.objects[test].value[-1] == Operator.OR else len(operands)
             if len(proofs) >= needed:
                 holding[test] = set().union(*proofs[:needed])
                 del pending[test]
                 break
         else:
-            root = card.memory.backtrack(guard.test)
+            root = context.memory.backtrack(guard.test)
             return holding.get(root, set()) if root else set()
 
 
-def tests_of(card: Card, guard: Guard) -> dict[Address, list[Address | None]]:
-    """The tests that a condition rests on, each with its operands if it is logical."""
+def tests_of(context: Cie2Context, guard: Guard) -> dict[Address, list[Address | None]]:
+    """The tests that a condition depends on, each with its operands if it is logical."""
     tests: dict[Address, list[Address | None]] = {}
-    queue = [card.memory.backtrack(guard.test)]
+    queue = [context.memory.backtrack(guard.test)]
     while queue:
         if (test := queue.pop()) and test not in tests:
-            ids = card.memory.objects[test].operands
-            tests[test] = [card.memory.backtrack(test._replace(id=id)) for id in ids]
+            ids = context.memory.objects[test].operands
+            tests[test] = [context.memory.backtrack(test._replace(id=id)) for id in ids]
             queue += tests[test]
     return tests

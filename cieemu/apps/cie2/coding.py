@@ -5,6 +5,7 @@ from contextlib import suppress
 from enum import IntEnum
 
 from cieemu.iso7816 import tlv
+from cieemu.iso7816.files import Answer, Select
 from cieemu.iso7816.status import SW, Refusal
 from cieemu.iso7816.tlv import Coding, Tlv, TlvError
 
@@ -13,11 +14,13 @@ CLA_CHANGE_KEY_DATA = 0x90
 INS_GIVE_RANDOM = 0x86
 BACKTRACK = 0x80
 """In P2: search from the current DF upwards, rather than in the MF alone."""
+SELECT_MODES = frozenset(Select) - {Select.CHILD_DF, Select.CHILD_EF}  # Table 35.
+SELECT_ANSWERS = frozenset({Answer.FCI, Answer.NOTHING})
 RFU = 0xFF
 FILE_STATUS = b"\x01"
 """What FCI tag 85 must hold (table 33)."""
 PADDING_INDICATOR = b"\x00"
-"""Before a PSO's cryptogram (section 13.3)."""
+"""The byte that precedes a PSO's cryptogram (section 13.3)."""
 
 Sizes = Mapping[int, int | None]
 """The tags that a field may hold, each with its length if that is fixed."""
@@ -65,8 +68,8 @@ def join(values: Mapping[int, bytes]) -> bytes:
 def decode(data: bytes, sizes: Sizes) -> list[Tlv]:
     """Read lengths as plain bytes or as BER, whichever gives the objects that are expected.
 
-    Plain is the specification's way and goes first, unless the field is too long to be one
-    plain object: then 82 starts the length of a 2048-bit key, and is not 130.
+    The specification's plain lengths are tried first. If the field is too long to be one plain
+    object, BER is tried first: 82 then starts the length of a 2048-bit key, and is not 130.
     """
     codings = [Coding.PLAIN, Coding.BER]
     if len(data) > _LONGEST_PLAIN_OBJECT:
@@ -74,12 +77,13 @@ def decode(data: bytes, sizes: Sizes) -> list[Tlv]:
     readings, errors = [], []
     for coding in codings:
         try:
-            readings.append(objects := tlv.decode(data, coding))
+            objects = tlv.decode(data, coding)
         except TlvError as error:
             errors.append(error)
         else:
             if not _mistake(objects, sizes):
                 return objects
+            readings.append(objects)
     if not readings:
         raise errors[0]
     return readings[0]
@@ -124,7 +128,7 @@ def public_key_records(modulus: bytes, exponent: bytes) -> list[bytes]:
 
 
 def rsa_number(value: bytes) -> bytes:
-    # Behind a tag, the value reads as an object that holds the zero and the number.
+    # With any tag put in front, the value is a TLV object that holds the zero and the number.
     tagged = bytes([Tag.MODULUS]) + value
     for coding in (Coding.PLAIN, Coding.BER):
         with suppress(TlvError):

@@ -4,157 +4,104 @@ Checks run in one order: CLA, INS, P1-P2 and length here; then, in the handler, 
 secure messaging, the access condition and the data.
 """
 
-from collections.abc import Callable, Container
-from typing import NamedTuple
+from collections.abc import Callable
 
+from cieemu.apps.cie2 import coding
 from cieemu.apps.cie2.access import WrongTry
-from cieemu.apps.cie2.coding import (
-    BACKTRACK,
-    CLA_CHANGE_KEY_DATA,
-    CLA_GIVE_RANDOM,
-    INS_GIVE_RANDOM,
-    Mse,
-    PutData,
-)
+from cieemu.apps.cie2.coding import BACKTRACK, Mse, PutData
 from cieemu.apps.cie2.commands import authentication, contents, files, keys, pins, put_data
 from cieemu.apps.cie2.objects import Class, Component
 from cieemu.apps.cie2.request import Request
-from cieemu.apps.cie2.rules import BSO_IDS
-from cieemu.apps.cie2.session import Card
-from cieemu.iso7816.apdu import (
-    CLA_CHAINING,
-    CLA_CHANNEL,
-    CLA_FURTHER_CHANNELS,
-    CLA_PROPRIETARY,
-    CLA_SECURE_MESSAGING,
-    Command,
-    Ins,
-    Response,
-)
-from cieemu.iso7816.files import MAX_OFFSET, Answer
+from cieemu.apps.cie2.rules import BSO_IDS, SEO_IDS
+from cieemu.apps.cie2.session import Cie2Context
+from cieemu.iso7816 import apdu
+from cieemu.iso7816.apdu import CLA_CHAINING, CLA_SECURE_MESSAGING, Command, Ins, Response
+from cieemu.iso7816.dispatch import Data, Row, Table
+from cieemu.iso7816.files import MAX_OFFSET
 from cieemu.iso7816.records import MAX_RECORDS, Mode
 from cieemu.iso7816.security import Pso
 from cieemu.iso7816.status import SW, Refusal
 
-Parameters = tuple[Container[int], Container[int]]
-"""Values of P1, and the values of P2 that go with them."""
-
-
-class Instruction(NamedTuple):
-    handler: Callable[[Card, Request], bytes | None]
-    classes: tuple[int, ...]
-    ins: int
-    takes_data: bool | None
-    """None where that depends on P1-P2."""
-    parameters: tuple[Parameters, ...]
-
-    @property
-    def name(self) -> str:
-        return self.handler.__name__.upper().replace("_", " ")
-
-    def check_length(self, data: bytes) -> None:
-        if self.takes_data is not None and self.takes_data != bool(data):
-            raise Refusal(SW.WRONG_LENGTH, f"{self.name} {'takes no' if data else 'needs'} data")
-
-
-def _exactly(p1p2: int) -> tuple[Parameters, ...]:
-    return (({p1p2 >> 8}, {p1p2 & 0xFF}),)
-
+Cie2Handler = Callable[[Cie2Context, Request], bytes | None]
 
 _PLAIN = (0x00, CLA_CHAINING)
-_ANY = (*_PLAIN, *(cla | CLA_SECURE_MESSAGING for cla in _PLAIN))
-_KEY_DATA = (CLA_CHANGE_KEY_DATA, CLA_CHANGE_KEY_DATA | CLA_SECURE_MESSAGING)
+_ISO = (*_PLAIN, *(cla | CLA_SECURE_MESSAGING for cla in _PLAIN))
+_KEY_DATA = (coding.CLA_CHANGE_KEY_DATA, coding.CLA_CHANGE_KEY_DATA | CLA_SECURE_MESSAGING)
+_CLASSES = frozenset({*_ISO, *_KEY_DATA, coding.CLA_GIVE_RANDOM})
 
-_PSO = Ins.PERFORM_SECURITY_OPERATION
-_BYTE = range(0x100)
-_ZERO = _exactly(0)
-_OFFSET = ((range((MAX_OFFSET >> 8) + 1), _BYTE),)
-_RECORD = range(MAX_RECORDS + 1)
-_MODES = frozenset(Mode)
-_BSO = frozenset(id | scope for id in BSO_IDS for scope in (0, BACKTRACK))
-_UNBLOCKING = frozenset(p1 for p1 in _BYTE if p1 & pins.UNBLOCK_MODE in list(pins.Unblock))
+_PSO, _MSE = Ins.PERFORM_SECURITY_OPERATION, Ins.MANAGE_SECURITY_ENVIRONMENT
+_OFFSETS = range((MAX_OFFSET >> 8) + 1)
+_RECORDS = range(MAX_RECORDS + 1)
+_BSOS = frozenset(id | scope for id in BSO_IDS for scope in (0, BACKTRACK))
+_UNBLOCKING = frozenset(p1 for p1 in range(0x100) if p1 & pins.UNBLOCK_MODE in list(pins.Unblock))
 
-INSTRUCTIONS = (
-    Instruction(put_data.put_data_oci, _ANY, Ins.PUT_DATA, True, _exactly(PutData.OCI)),
-    Instruction(put_data.put_data_fci, _ANY, Ins.PUT_DATA, True, _exactly(PutData.FCI)),
-    Instruction(put_data.put_data_seci, _ANY, Ins.PUT_DATA, True, _exactly(PutData.SECI)),
-    Instruction(files.create_file, _ANY, Ins.CREATE_FILE, True, _ZERO),
-    Instruction(files.select_file, _PLAIN, Ins.SELECT, None,
-                ((files.SELECT_MODES, {Answer.FCI, Answer.NOTHING}),)),
-    Instruction(files.deactivate_file, _ANY, Ins.DEACTIVATE_FILE, False, _ZERO),
-    Instruction(files.activate_file, _ANY, Ins.ACTIVATE_FILE, False, _ZERO),
-    Instruction(contents.read_binary, _ANY, Ins.READ_BINARY, False, _OFFSET),
-    Instruction(contents.update_binary, _ANY, Ins.UPDATE_BINARY, True, _OFFSET),
-    Instruction(contents.append_record, _ANY, Ins.APPEND_RECORD, True, _ZERO),
-    Instruction(contents.read_record, _ANY, Ins.READ_RECORD, False, ((_RECORD, _MODES),)),
-    Instruction(contents.update_record, _ANY, Ins.UPDATE_RECORD, True,
-                (({0}, _MODES), (_RECORD, {Mode.BY_NUMBER}))),
-    Instruction(pins.verify, _ANY, Ins.VERIFY, True, (({0}, _BSO),)),
-    Instruction(pins.change_reference_data, _ANY, Ins.CHANGE_REFERENCE_DATA, True,
-                ((set(pins.Change), _BSO),)),
-    Instruction(pins.reset_retry_counter, _ANY, Ins.RESET_RETRY_COUNTER, None,
-                ((_UNBLOCKING, _BSO),)),
-    Instruction(authentication.external_authenticate, _ANY, Ins.EXTERNAL_AUTHENTICATE, True,
-                (({0}, _BSO | {0, BACKTRACK}),)),
-    Instruction(authentication.get_challenge, _PLAIN, Ins.GET_CHALLENGE, False, _ZERO),
-    Instruction(authentication.give_random, (CLA_GIVE_RANDOM,), INS_GIVE_RANDOM, True, _ZERO),
-    Instruction(keys.change_key_data, _KEY_DATA, Ins.CHANGE_REFERENCE_DATA, True,
-                ((set(Class) - {Class.SEO}, _BSO),)),
-    Instruction(keys.mse_restore, _PLAIN, Ins.MANAGE_SECURITY_ENVIRONMENT, None,
-                (({Mse.RESTORE}, put_data.SEO_IDS),)),
-    Instruction(keys.mse_set, _PLAIN, Ins.MANAGE_SECURITY_ENVIRONMENT, True,
-                (({Mse.SET}, set(Component)),)),
-    Instruction(keys.generate_key_pair, _PLAIN, Ins.GENERATE_KEY_PAIR, True, _ZERO),
-    Instruction(keys.pso_dec, _ANY, _PSO, True, _exactly(Pso.DECIPHER)),
-    Instruction(keys.pso_enc, _ANY, _PSO, True, _exactly(Pso.ENCIPHER)),
-    Instruction(keys.pso_cds, _ANY, _PSO, True, _exactly(Pso.COMPUTE_SIGNATURE)),
+TABLE: Table[Cie2Handler] = Table(
+    _CLASSES,
+    Row(put_data.put_data_oci, Ins.PUT_DATA, PutData.OCI, classes=_ISO, data=Data.REQUIRED),
+    Row(put_data.put_data_fci, Ins.PUT_DATA, PutData.FCI, classes=_ISO, data=Data.REQUIRED),
+    Row(put_data.put_data_seci, Ins.PUT_DATA, PutData.SECI, classes=_ISO, data=Data.REQUIRED),
+    Row(files.create_file, Ins.CREATE_FILE, p1p2=0, classes=_ISO, data=Data.REQUIRED),
+    Row(files.select_file, Ins.SELECT,
+        p1=coding.SELECT_MODES, p2=coding.SELECT_ANSWERS, classes=_PLAIN, data=Data.OPTIONAL),
+    Row(files.deactivate_file, Ins.DEACTIVATE_FILE, p1p2=0, classes=_ISO, data=Data.FORBIDDEN),
+    Row(files.activate_file, Ins.ACTIVATE_FILE, p1p2=0, classes=_ISO, data=Data.FORBIDDEN),
+    Row(contents.read_binary, Ins.READ_BINARY, p1=_OFFSETS, classes=_ISO, data=Data.FORBIDDEN),
+    Row(contents.update_binary, Ins.UPDATE_BINARY, p1=_OFFSETS, classes=_ISO, data=Data.REQUIRED),
+    Row(contents.append_record, Ins.APPEND_RECORD, p1p2=0, classes=_ISO, data=Data.REQUIRED),
+    Row(contents.read_record, Ins.READ_RECORD,
+        p1=_RECORDS, p2=set(Mode), classes=_ISO, data=Data.FORBIDDEN),
+    Row(contents.update_record, Ins.UPDATE_RECORD,
+        p1={0}, p2=set(Mode) - {Mode.BY_NUMBER}, classes=_ISO, data=Data.REQUIRED),
+    Row(contents.update_record, Ins.UPDATE_RECORD,
+        p1=_RECORDS, p2={Mode.BY_NUMBER}, classes=_ISO, data=Data.REQUIRED),
+    Row(pins.verify, Ins.VERIFY, p1={0}, p2=_BSOS, classes=_ISO, data=Data.REQUIRED),
+    Row(pins.change_reference_data, Ins.CHANGE_REFERENCE_DATA,
+        p1=set(pins.Change), p2=_BSOS, classes=_ISO, data=Data.REQUIRED),
+    Row(pins.reset_retry_counter, Ins.RESET_RETRY_COUNTER,
+        p1=_UNBLOCKING, p2=_BSOS, classes=_ISO, data=Data.OPTIONAL),
+    Row(authentication.external_authenticate, Ins.EXTERNAL_AUTHENTICATE,
+        p1={0}, p2=_BSOS | {0, BACKTRACK}, classes=_ISO, data=Data.REQUIRED),
+    Row(authentication.get_challenge, Ins.GET_CHALLENGE,
+        p1p2=0, classes=_PLAIN, data=Data.FORBIDDEN),
+    Row(authentication.give_random, coding.INS_GIVE_RANDOM,
+        p1p2=0, classes={coding.CLA_GIVE_RANDOM}, data=Data.REQUIRED),
+    Row(keys.change_key_data, Ins.CHANGE_REFERENCE_DATA,
+        p1=set(Class) - {Class.SEO}, p2=_BSOS, classes=_KEY_DATA, data=Data.REQUIRED),
+    Row(keys.mse_restore, _MSE, p1={Mse.RESTORE}, p2=SEO_IDS, classes=_PLAIN, data=Data.OPTIONAL),
+    Row(keys.mse_set, _MSE, p1={Mse.SET}, p2=set(Component), classes=_PLAIN, data=Data.REQUIRED),
+    Row(keys.generate_key_pair, Ins.GENERATE_KEY_PAIR, p1p2=0, classes=_PLAIN, data=Data.REQUIRED),
+    Row(keys.pso_dec, _PSO, Pso.DECIPHER, classes=_ISO, data=Data.REQUIRED),
+    Row(keys.pso_enc, _PSO, Pso.ENCIPHER, classes=_ISO, data=Data.REQUIRED),
+    Row(keys.pso_cds, _PSO, Pso.COMPUTE_SIGNATURE, classes=_ISO, data=Data.REQUIRED),
 )  # fmt: skip
 
-_BY_HEADER: dict[tuple[int, int], list[Instruction]] = {}
-for _instruction in INSTRUCTIONS:
-    for _cla in _instruction.classes:
-        _BY_HEADER.setdefault((_cla, _instruction.ins), []).append(_instruction)
-_CLASSES = {cla for cla, _ in _BY_HEADER}
-_INSTRUCTION_BYTES = {ins for _, ins in _BY_HEADER}
 
-
-def execute(card: Card, link: Command) -> Response:
-    chain = card.session.chain
+def execute(context: Cie2Context, link: Command) -> Response:
+    chain = context.session.chain
     chain.check_next(link)
-    instruction = identify(link)
+    row = identify(link)
     command = chain.join(link)
     if command is None:
         return Response()
-    request = Request(card, command, instruction.check_length)
-    rights = card.session.rights
+    request = Request(context, command, row)
+    rights = context.session.rights
     try:
-        return request.respond(instruction.handler(card, request))
+        return request.respond(row.handler(context, request))
     except WrongTry:
         raise
     except Refusal:
-        # A command that did nothing has used up no right.
-        card.session.rights = rights
+        # A refused command spends no use of a right, unless it was a wrong try.
+        context.session.rights = rights
         raise
 
 
-def identify(command: Command) -> Instruction:
-    candidates = _BY_HEADER.get((command.cla, command.ins))
-    if candidates is None:
-        raise _unknown(command.cla, command.ins)
-    for instruction in candidates:
-        for p1s, p2s in instruction.parameters:
-            if command.p1 in p1s and command.p2 in p2s:
-                return instruction
-    names = " or ".join(instruction.name for instruction in candidates)
-    raise Refusal(SW.INCORRECT_P1_P2, f"{command.p1p2:04X} is not a P1-P2 of {names}")
+def identify(command: Command) -> Row[Cie2Handler]:
+    if command.cla not in _CLASSES and _names_another_channel(command.cla):
+        raise Refusal(SW.LOGICAL_CHANNEL_NOT_SUPPORTED, "the card has only logical channel 0")
+    TABLE.check_class(command)
+    return TABLE.row(command)
 
 
-def _unknown(cla: int, ins: int) -> Refusal:
-    further_channel = cla & (CLA_PROPRIETARY | CLA_FURTHER_CHANNELS) == CLA_FURTHER_CHANNELS
-    if further_channel or (cla & CLA_CHANNEL and cla & ~CLA_CHANNEL in _CLASSES):
-        return Refusal(SW.LOGICAL_CHANNEL_NOT_SUPPORTED, "the card has only logical channel 0")
-    if cla not in _CLASSES:
-        return Refusal(SW.CLA_NOT_SUPPORTED, f"the card has no class {cla:02X}")
-    if ins in _INSTRUCTION_BYTES:
-        return Refusal(SW.CLA_NOT_SUPPORTED, f"instruction {ins:02X} has no class {cla:02X}")
-    return Refusal(SW.INS_NOT_SUPPORTED, f"the card has no instruction {ins:02X}")
+def _names_another_channel(cla: int) -> bool:
+    kind = cla & (apdu.CLA_PROPRIETARY | apdu.CLA_FURTHER_CHANNELS)
+    return kind == apdu.CLA_FURTHER_CHANNELS or cla & ~apdu.CLA_CHANNEL in _CLASSES

@@ -5,16 +5,15 @@ from cieemu.apps.cie2 import rules
 from cieemu.apps.cie2.memory import Memory, layout_of
 from cieemu.apps.cie2.objects import COUNTED, PIN_PADDING, Address, Bso, Kind
 from cieemu.apps.cie2.rules import ALWAYS, BSO_IDS, NO_SM, Layout, Operation, Rules
-from cieemu.apps.cie2.session import Card
+from cieemu.apps.cie2.session import Cie2Context
 
 
-def standing(card: Card) -> Standing:
-    session = card.session
+def standing(context: Cie2Context) -> Standing:
     rights = (
         f"test {address}" + ("" if uses is None else f", uses left: {uses}")
-        for address, uses in sorted(session.rights.items())
+        for address, uses in sorted(context.session.rights.items())
     )
-    return Standing(session.df, session.ef, tuple(rights))
+    return Standing(context.selection.df, context.selection.ef, tuple(rights))
 
 
 def inventory(memory: Memory) -> Inventory:
@@ -52,9 +51,5 @@ def _rule(conditions: Rules, operation: Operation) -> str:
         return "never"
     ids = (*conditions.sm_keys(operation.sm_in), *conditions.sm_keys(operation.sm_out))
     keys = zip(("ENC", "SIG", "ENC out", "SIG out"), ids, strict=True)
-    return " + ".join(
-        [
-            "always" if condition == ALWAYS else f"test {condition:02X}",
-            *(f"{role} {id:02X}" for role, id in keys if id != NO_SM),
-        ]
-    )
+    sm = [f"{role} {id:02X}" for role, id in keys if id != NO_SM]
+    return " + ".join(["always" if condition == ALWAYS else f"test {condition:02X}", *sm])

@@ -58,18 +58,18 @@ class Memory:
         return None
 
     def with_new_file(self, df: FilePath, fid: bytes, file: File[Rules]) -> Self:
-        return evolve(self, tree=self.tree.adding(df, fid, file))._fitting()
+        return evolve(self, tree=self.tree.adding(df, fid, file))._if_it_fits()
 
     def with_file(self, path: FilePath, file: File[Rules]) -> Self:
         return evolve(self, tree=self.tree.replacing(path, file))
 
     def with_object(self, address: Address, bso: Bso) -> Self:
-        return evolve(self, objects={**self.objects, address: bso})._fitting()
+        return evolve(self, objects={**self.objects, address: bso})._if_it_fits()
 
     def with_environment(self, address: Address, seo: Seo) -> Self:
-        return evolve(self, environments={**self.environments, address: seo})._fitting()
+        return evolve(self, environments={**self.environments, address: seo})._if_it_fits()
 
-    def _fitting(self) -> Self:
+    def _if_it_fits(self) -> Self:
         if (free := self.free) < 0:
             raise Refusal(SW.NOT_ENOUGH_MEMORY, f"the card's memory is {-free} bytes too small")
         return self

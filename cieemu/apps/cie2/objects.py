@@ -14,7 +14,6 @@ from cieemu.iso7816.counter import RetryCounter
 from cieemu.iso7816.files import FilePath
 
 MAX_TRIES = 0x0F
-UNLIMITED_VALIDITY = (0x00, 0xFF)
 PIN_PADDING = b"\xff"
 MAX_PIN_SIZE = 0xFF
 MAX_RSA_SIZE = 512
@@ -30,7 +29,7 @@ class Class(IntEnum):
     PSO = 0x20
     PSO_EXPONENT = 0x21
     SEO = 0xFF
-    """Not on the wire: it keeps the ids of SEOs apart from those of BSOs."""
+    """No command carries this value. It keeps the ids of SEOs apart from those of BSOs."""
 
 
 class Kind(Enum):
@@ -86,7 +85,7 @@ class Component(IntEnum):
 
     @property
     def position(self) -> int:
-        """In an SEO's body (table 30)."""
+        """The index of this component's key in an SEO's body (table 30)."""
         return {Component.DS: 1, Component.CON: 3, Component.TEST: 4}[self]
 
 
@@ -120,9 +119,9 @@ class Bso:
     min_length: int
     rules: Rules
     value: bytes
-    """For RSA, the bare number."""
+    """For RSA, this is the number alone, without the prefix of table 26."""
     outdated: bool = field(default=False, metadata=added.LATER)
-    """Of half a private key: the other half has been replaced, and this one not yet."""
+    """True for one half of a private key while only the other half has been replaced."""
 
     def __attrs_post_init__(self) -> None:
         rules.BSO.check(self.rules)
@@ -131,8 +130,8 @@ class Bso:
         ):
             raise ValueError(f"a test allows from 1 to {MAX_TRIES} tries")
         if self.kind is Kind.LOGICAL:
-            *operands, operator = self.value or [None]
-            if [id in BSO_IDS for id in operands] != [True, True] or operator not in list(Operator):
+            has_two_ids = len(self.operands) == 2 and all(id in BSO_IDS for id in self.operands)
+            if not has_two_ids or self.value[-1] not in list(Operator):
                 raise ValueError("a logical object is two ids from 01 to 1F, then 00 or FF")
         elif self.kind is Kind.PIN or self.kind.is_rsa:
             most = MAX_RSA_SIZE if self.kind.is_rsa else MAX_PIN_SIZE
@@ -152,7 +151,7 @@ class Bso:
         return not any(self.value)
 
     def renewed(self, value: bytes) -> Self:
-        """With this value, and all its tries."""
+        """A copy that has this value and a full retry counter."""
         return evolve(self, value=value, counter=self.counter.refilled(), outdated=False)
 
     def describe(self, address: Address) -> str:

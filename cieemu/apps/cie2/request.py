@@ -5,22 +5,24 @@ finds its target, and then asks the request for the data.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 from cieemu.apps.cie2 import access, coding
 from cieemu.apps.cie2.access import Found, Guard
 from cieemu.apps.cie2.objects import Address, Class, Kind
 from cieemu.apps.cie2.rules import NO_SM, Operation
-from cieemu.apps.cie2.session import Card
+from cieemu.apps.cie2.session import Cie2Context
 from cieemu.crypto import des
 from cieemu.crypto.padding import pad_zeros
 from cieemu.iso7816.apdu import CLA_SECURE_MESSAGING, Command, Plain, Response
+from cieemu.iso7816.dispatch import Row
 from cieemu.iso7816.secure_messaging import CHECKSUM_SIZE, Protection, Tag
 from cieemu.iso7816.status import SW, Refusal
 from cieemu.iso7816.tlv import Coding, TlvError
 
 _UNPROTECTED = (NO_SM, NO_SM)
 _KINDS = (Kind.SM_ENC, Kind.SM_SIG)
-"""In the order of a pair of SM conditions."""
+"""The kinds of key that a pair of SM conditions names, in its order."""
 
 
 def mac3(key: bytes, *parts: bytes) -> bytes:
@@ -29,38 +31,28 @@ def mac3(key: bytes, *parts: bytes) -> bytes:
 
 
 class Request:
-    __slots__ = (
-        "_answer_protection",
-        "_card",
-        "_challenge",
-        "_check_length",
-        "_keys_used",
-        "_plain",
-        "command",
-    )
-
-    def __init__(self, card: Card, command: Command, check_length: Callable[[bytes], None]) -> None:
+    def __init__(self, context: Cie2Context, command: Command, row: Row[Any]) -> None:
         self.command = command
-        self._card = card
-        self._check_length = check_length
+        self._context = context
+        self._row = row
         self._challenge = b""
         self._keys_used: set[tuple[Kind, Address | None]] = set()
         self._plain: Command | None = None
         self._answer_protection: Protection | None = None
         if not command.cla & CLA_SECURE_MESSAGING:
-            check_length(command.data)
+            row.check_data(command.data)
 
     def admit(self, guard: Guard) -> bytes:
         """The plain data, once both the SM conditions and the access condition are met."""
         data = self.unwrap(guard)
-        access.require(self._card, guard)
+        access.require(self._context, guard)
         return data
 
     def admit_use(self, key: Found, operation: Operation) -> bytes:
-        """As `admit`. Both halves of an RSA key have an access condition to meet."""
-        guards = [part.guard(operation) for part in access.components(self._card, key)]
+        """Like `admit`, but it checks the access conditions of both halves of an RSA key."""
+        guards = [part.guard(operation) for part in access.components(self._context, key)]
         data = self.unwrap(key.guard(operation))
-        access.require(self._card, *guards)
+        access.require(self._context, *guards)
         return data
 
     def unwrap(self, guard: Guard) -> bytes:
@@ -75,9 +67,9 @@ class Request:
         if not secured:
             raise Refusal(SW.SM_OBJECT_MISSING, f"{guard} needs secure messaging")
         protection = self._protection(guard, inward, self.challenge, "GET CHALLENGE")
-        self._answer_protection = self._protection(guard, outward, self._given, "GIVE RANDOM")
+        self._answer_protection = self._protection(guard, outward, self._spend_given, "GIVE RANDOM")
         data = _unwrapped(self.command.data, protection) if protection else self.command.data
-        self._check_length(data)
+        self._row.check_data(data)
         self._keys_used = self._keys_named(guard)
         self._plain = self.command._replace(cla=self.command.cla ^ secured, data=data)
         return data
@@ -92,22 +84,23 @@ class Request:
 
     def _keys_named(self, guard: Guard) -> set[tuple[Kind, Address | None]]:
         return {
-            (kind, self._card.memory.backtrack(Address(guard.df, Class.SM, id)))
+            (kind, self._context.memory.backtrack(Address(guard.df, Class.SM, id)))
             for id, kind in zip(guard.rules.sm_keys(guard.operation.sm_in), _KINDS, strict=True)
             if id != NO_SM
         }
 
     def challenge(self) -> bytes:
         """Spend the card's challenge. One command's MAC and its cryptogram share it."""
-        session = self._card.session
-        self._challenge, session.challenge = self._challenge or session.challenge, b""
+        session = self._context.session
+        self._challenge = self._challenge or session.challenge
+        session.challenge = b""
         return self._challenge
 
-    def _given(self) -> bytes:
-        session = self._card.session
+    def _spend_given(self) -> bytes:
+        session = self._context.session
         random, session.given_random = session.given_random, b""
-        # Commands and answers have one MAC, so an answer's MAC over the card's own challenge
-        # could be sent back as a command's.
+        # Commands and answers use the same MAC algorithm. If the challenge stayed valid, the MAC
+        # of an answer over it could be sent back as the MAC of a command.
         if random.startswith(session.challenge):
             session.challenge = b""
         return random
@@ -139,11 +132,11 @@ class Request:
     ) -> Protection | None:
         if ids == _UNPROTECTED:
             return None
-        # The keys are in the guard's DF or above it, so they are in use whenever its subject is.
+        # The keys are in the guard's DF or above it, so their DF needs no check for deactivation.
         enc, sig = (
             None
             if id == NO_SM
-            else access.nearest(self._card, Address(guard.df, Class.SM, id), [kind]).bso.value
+            else access.nearest(self._context, Address(guard.df, Class.SM, id), [kind]).bso.value
             for id, kind in zip(ids, _KINDS, strict=True)
         )
         cipher = des.TripleDes(enc) if enc else None

@@ -8,41 +8,42 @@ ALWAYS = 0x00
 NEVER = 0xFF
 NO_SM = 0xFF
 BSO_IDS = range(0x01, 0x20)
+SEO_IDS = range(0xFF)
 
 
 class Operation(NamedTuple):
-    """Something done to a file or an object, and where its conditions stand (counting from 0)."""
+    """An action on a file or an object, and the positions of its conditions, counting from 0."""
 
     name: str
     gerund: str
     access: int
     sm_in: int | None = None
-    """Of the command's ENC condition. Its SIG condition is the next byte."""
+    """The position of the command's ENC condition. Its SIG condition is the next byte."""
     sm_out: int | None = None
-    """The same for the response."""
+    """The position of the response's ENC condition."""
 
 
-# Tables 7, 8, 15, 16 and 58. Deactivation and activation take the SM bytes that the pattern of
-# the others leaves for them.
-READ = Operation("read", "reading", 0, sm_in=22, sm_out=0)
-UPDATE = Operation("update", "updating", 1, sm_in=2)
-APPEND = Operation("append", "appending to", 2, sm_in=4)
-UPDATE_OBJECT = Operation("update", "changing an object of", 1, sm_in=2)
-APPEND_OBJECT = Operation("append", "adding an object to", 2, sm_in=2)
-DEACTIVATE = Operation("deactivate", "deactivating", 3, sm_in=6)
-ACTIVATE = Operation("activate", "activating", 4, sm_in=8)
-ADMIN = Operation("admin", "administering", 6, sm_in=12)
-CREATE = Operation("create", "creating a file in", 7, sm_in=14)
+# Tables 7, 8, 15, 16 and 58. They give deactivation and activation no SM bytes, so these two take
+# the bytes that follow from the order of the other operations.
+READ = Operation("read", "reading", access=0, sm_in=22, sm_out=0)
+UPDATE = Operation("update", "updating", access=1, sm_in=2)
+APPEND = Operation("append", "appending to", access=2, sm_in=4)
+UPDATE_OBJECT = Operation("update", "changing an object of", access=1, sm_in=2)
+APPEND_OBJECT = Operation("append", "adding an object to", access=2, sm_in=2)
+DEACTIVATE = Operation("deactivate", "deactivating", access=3, sm_in=6)
+ACTIVATE = Operation("activate", "activating", access=4, sm_in=8)
+ADMIN = Operation("admin", "administering", access=6, sm_in=12)
+CREATE = Operation("create", "creating a file in", access=7, sm_in=14)
 
 # Tables 13 and 17.
-USE = Operation("use", "using", 0, sm_in=0, sm_out=14)
+USE = Operation("use", "using", access=0, sm_in=0, sm_out=14)
 TEST = USE._replace(sm_out=None)
-CHANGE = Operation("change", "changing", 1, sm_in=2)
-UNBLOCK = Operation("unblock", "unblocking", 2, sm_in=4)
-GENERATE = Operation("generate", "generating", 6)
+CHANGE = Operation("change", "changing", access=1, sm_in=2)
+UNBLOCK = Operation("unblock", "unblocking", access=2, sm_in=4)
+GENERATE = Operation("generate", "generating", access=6)
 
 # Table 30.
-RESTORE = Operation("restore", "restoring", 0)
+RESTORE = Operation("restore", "restoring", access=0)
 
 
 @frozen
@@ -59,7 +60,7 @@ class Rules:
 
 
 class Layout(NamedTuple):
-    """The conditions that one sort of thing has."""
+    """The conditions that an EF, a DF, a BSO or an SEO has."""
 
     operations: tuple[Operation, ...]
     access_size: int
@@ -78,7 +79,7 @@ class Layout(NamedTuple):
             raise ValueError(f"expected {self.access_size} access and {self.sm_size} SM bytes")
 
 
-EF = Layout((READ, UPDATE, APPEND, DEACTIVATE, ACTIVATE, ADMIN), 9, 24)
-DF = Layout((UPDATE_OBJECT, APPEND_OBJECT, DEACTIVATE, ACTIVATE, ADMIN, CREATE), 9, 24)
-BSO = Layout((USE, CHANGE, UNBLOCK, GENERATE), 7, 16)
-SEO = Layout((RESTORE,), 2, 0)
+EF = Layout((READ, UPDATE, APPEND, DEACTIVATE, ACTIVATE, ADMIN), access_size=9, sm_size=24)
+DF = EF._replace(operations=(UPDATE_OBJECT, APPEND_OBJECT, DEACTIVATE, ACTIVATE, ADMIN, CREATE))
+BSO = Layout((USE, CHANGE, UNBLOCK, GENERATE), access_size=7, sm_size=16)
+SEO = Layout((RESTORE,), access_size=2, sm_size=0)

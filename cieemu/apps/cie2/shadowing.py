@@ -1,7 +1,7 @@
 """A new object can hide one of the same class and id in a DF above it.
 
-The conditions that named the hidden object then name the new one. That changes them as surely as
-PUT DATA would, so it takes the same rights.
+The conditions that named the hidden object then name the new one. That has the effect of
+changing them with PUT DATA, so it takes the same rights.
 """
 
 from collections.abc import Iterator
@@ -11,18 +11,18 @@ from cieemu.apps.cie2.access import Guard, file_guard
 from cieemu.apps.cie2.memory import Memory, layout_of
 from cieemu.apps.cie2.objects import Address, Class
 from cieemu.apps.cie2.rules import Layout, Operation, Rules
-from cieemu.apps.cie2.session import Card
+from cieemu.apps.cie2.session import Cie2Context
 from cieemu.iso7816.files import FilePath
 
 
-def guards(card: Card, new: Address) -> list[Guard]:
+def guards(context: Cie2Context, new: Address) -> list[Guard]:
     """What must hold, besides AC_APPEND, to create an object at this address."""
-    changes = list(_changes(card.memory, new))
+    changes = list(_changes(context.memory, new))
     if changes:
         changes.insert(0, (new.df, rules.UPDATE_OBJECT))
-    # A DF is created with its conditions before it can hold the objects that they name, so its
-    # own conditions cannot wait for AC_ADMIN, which may be one of them.
-    return [file_guard(card, *change) for change in changes if change != (new.df, rules.ADMIN)]
+    # The DF's own AC_ADMIN is not required. A DF gets its conditions before it holds the objects
+    # that they name, so AC_ADMIN may name the very object that is being created.
+    return [file_guard(context, *change) for change in changes if change != (new.df, rules.ADMIN)]
 
 
 def _changes(memory: Memory, new: Address) -> Iterator[tuple[FilePath, Operation]]:
@@ -49,7 +49,7 @@ def _changes(memory: Memory, new: Address) -> Iterator[tuple[FilePath, Operation
 
 
 def _ids(object_class: int, layout: Layout, conditions: Rules, operands: bytes = b"") -> list[int]:
-    """Of the objects of one class that these conditions name."""
+    """The ids of the objects of one class that these conditions name."""
     if object_class == Class.TEST:
         return [*map(conditions.condition, layout.operations), *operands]
     if object_class == Class.SM:

@@ -12,16 +12,7 @@ from cieemu import schema
 from cieemu.apps.cie2 import coding, rules
 from cieemu.apps.cie2.coding import FILE_STATUS, RFU, PutData, Tag
 from cieemu.apps.cie2.memory import layout_of
-from cieemu.apps.cie2.objects import (
-    COUNTED,
-    EXPONENTS,
-    MAX_TRIES,
-    SEO_BODY_SIZE,
-    Address,
-    Class,
-    Component,
-    Kind,
-)
+from cieemu.apps.cie2.objects import COUNTED, MAX_TRIES, SEO_BODY_SIZE, Address, Class, Component
 from cieemu.apps.cie2.rules import Rules
 from cieemu.iso7816.apdu import MAX_SHORT_LC, Command, Ins
 from cieemu.iso7816.files import MAX_SIZE, MF, Answer, Fcp, FilePath, Select, Structure
@@ -67,7 +58,7 @@ class Compiler:
         yield from self._fill_df(MF)
 
     def _fill_df(self, df: FilePath) -> Iterator[Step]:
-        """Starts and ends with the DF current."""
+        """The DF must be current before these steps, and it is current after them."""
         for name, entry in self._settings.objects.items():
             if entry.df == df:
                 yield from self._put_object(name)
@@ -76,7 +67,7 @@ class Compiler:
                 yield self._put_environment(name)
         for path in self._children[df]:
             yield from self._create(path)
-            # Only creating a DF leaves this one, but locking this one needs no EF to be current.
+            # Select this DF again after a child DF, and after the last child so as to lock it.
             if self._entry(path).structure is Structure.DF or path == self._children[df][-1]:
                 yield _select(df, self._key(path))
         if df in self._files:
@@ -119,8 +110,8 @@ class Compiler:
                 with schema.at("source"):
                     make = self._contents.maker_of(entry.source)
             elif entry.wraps is not None:
-                self._check_wrapping(entry)
-        # What follows draws on other keys, which take the blame for their own mistakes.
+                self._objects.check_wrapping(entry.wraps, entry.wrapped_for)
+        # This is outside `schema.at`: a mistake here belongs to another key of the profile.
         if entry.source is not None:
             return make()
         if entry.wraps is not None and entry.wrapped_for:
@@ -128,15 +119,6 @@ class Compiler:
         if entry.text is not None:
             return entry.text.encode()
         return getattr(entry, given) if given else b""
-
-    def _check_wrapping(self, entry: FileEntry) -> None:
-        entries = self._settings.objects
-        with schema.at("wraps"):
-            for name in entry.wraps or ():
-                schema.choose(name, entries, "object")
-        with schema.at("wrapped_for"):
-            public = {name: each for name, each in entries.items() if each.kind is Kind.RSA_AUTH}
-            schema.choose(entry.wrapped_for, public, "rsa-auth object")
 
     def _size(self, path: FilePath, content: Content) -> int:
         needed = len(content) if isinstance(content, bytes) else sum(map(len, content))
@@ -162,12 +144,11 @@ class Compiler:
         entry, key = self._settings.objects[name], ("objects", name)
         with schema.at(*key):
             conditions = self._objects.rules_of(entry, rules.BSO, entry.df)
-        counted = entry.kind in COUNTED
-        blocked = entry.source == "pin" and self._settings.condition == "blocked"
-        max_tries = entry.tries if counted else 0
-        tries_left = 0 if blocked else max_tries or MAX_TRIES
-        kinds = (entry.kind, EXPONENTS[entry.kind]) if entry.kind.is_rsa else (entry.kind,)
-        for kind, value in zip(kinds, self._objects.value_of(name), strict=True):
+        max_tries = entry.tries if entry.kind in COUNTED else 0
+        tries_left = max_tries or MAX_TRIES
+        if entry.source == "pin" and self._settings.condition == "blocked":
+            tries_left = 0
+        for kind, value in self._objects.values_of(name).items():
             parameters = (kind.option, max_tries, kind.algorithm, tries_left, RFU, RFU)
             data = coding.join(
                 {
@@ -186,16 +167,16 @@ class Compiler:
         with schema.at(*key):
             access = self._objects.rules_of(entry, rules.SEO, entry.df).access
             for component in Component:
-                if (chosen := getattr(entry, role := component.name.lower())) is not None:
+                role = component.name.lower()
+                if (chosen := getattr(entry, role)) is not None:
                     with schema.at(role):
                         id = self._objects.id_of(chosen, entry.df, component.object_class)
                     body[component.position] = id
         data = coding.join(
             {Tag.ADDRESS: bytes([entry.id]), Tag.ACCESS: access, Tag.VALUE: bytes(body)}
         )
-        return Step(
-            key, f"put {name!r} (SEO {entry.id:02X})", Command.of(Ins.PUT_DATA, PutData.SECI, data)
-        )
+        command = Command.of(Ins.PUT_DATA, PutData.SECI, data)
+        return Step(key, f"put {name!r} (SEO {entry.id:02X})", command)
 
     def _entry(self, path: FilePath) -> FileEntry:
         return self._settings.files[self._files[path]]
@@ -208,7 +189,7 @@ class Compiler:
 
 
 def _files_by_path(settings: Cie2Settings) -> dict[FilePath, str]:
-    """The names of the files, once it is sure that they and the objects make a tree."""
+    """The name of each file. Checks that every file and object lies in a declared DF."""
     names: dict[FilePath, str] = {}
     dfs = {MF} | {e.path for e in settings.files.values() if e.structure is Structure.DF}
     for name, entry in settings.files.items():

@@ -27,8 +27,8 @@ from cieemu.schema import Mistake
 
 log = logging.getLogger(__name__)
 
-# Kind 6, a region's card for a citizen, since readers refuse the experimental kinds.
-# No region has the number 000.
+# The first digit, 6, means a region's card for a citizen: readers refuse the experimental kinds.
+# The rest is the region's number, and no real region has 000.
 _ISSUER_CODE = "6000"
 _SERIAL_DIGITS = 10
 _FIELD_SIZES = {"surname": 80, "given_name": 86, "address": 80}
@@ -55,7 +55,7 @@ class Contents:
         self.card_id = number + luhn_digit(number)
 
     def maker_of(self, source: str) -> Callable[[], Content | None]:
-        """The maker gives None if there is nothing to hold, and so no file."""
+        """The function that makes the content. If it returns None, the file is left out."""
         sources: dict[str, Callable[[], Content | None]] = {
             "card-id": self.card_id.encode,
             "personal-data": lambda: self._personal_data,
@@ -72,7 +72,7 @@ class Contents:
         return self._credential.key
 
     def check_all_used(self) -> None:
-        """A setting that would vanish is refused, unless other cards of a run may want it."""
+        """Refuse a setting that this profile cannot use. Other cards of a batch may use a photo."""
         settings = self.order.settings
         sources = {entry.source for entry in settings.files.values()}
         sources |= {entry.source for entry in settings.objects.values()}
@@ -130,16 +130,15 @@ class Contents:
 
     def _public_key(self) -> Content:
         public = self.holder_key.public_key()
-        modulus, exponent = map(
-            rsa.to_bytes, (public.public_numbers().n, public.public_numbers().e)
-        )
+        numbers = public.public_numbers()
+        modulus, exponent = rsa.to_bytes(numbers.n), rsa.to_bytes(numbers.e)
         if len(coding.rsa_value(modulus)) > tlv.MAX_PLAIN_LENGTH:
             # Too long for the records of section 12.17. OpenSC reads this form as well.
             return certificates.pkcs1(public)
         return tuple(coding.public_key_records(modulus, exponent))
 
     def _processor_data(self) -> bytes:
-        """The makers of the chip and of its system, then no personaliser."""
+        """The codes of the chip's and the mask's manufacturers, then zeros for the personaliser."""
         model = self.order.settings.chips[self.order.settings.chip]
         return f"{model.ic_manufacturer:02X}{model.mask_manufacturer:02X}0000".encode()
 
@@ -158,6 +157,5 @@ class Contents:
 def common_name(card_id: str, content: bytes) -> str:
     """The certificate's CN, which binds it to the card and to EF.Dati_personali."""
     digest = hashlib.sha1(personal_data.used_part(content)).digest()
-    return (
-        f"{PersonalData.parse(content).fiscal_code}/{card_id}.{base64.b64encode(digest).decode()}"
-    )
+    fiscal_code = PersonalData.parse(content).fiscal_code
+    return f"{fiscal_code}/{card_id}.{base64.b64encode(digest).decode()}"

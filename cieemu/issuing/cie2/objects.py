@@ -4,7 +4,7 @@ from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey, RSAPubl
 
 from cieemu import schema
 from cieemu.apps.cie2 import rules
-from cieemu.apps.cie2.objects import PIN_PADDING, Address, Class, Kind, Operator
+from cieemu.apps.cie2.objects import EXPONENTS, PIN_PADDING, Address, Class, Kind, Operator
 from cieemu.apps.cie2.rules import ALWAYS, NEVER, Layout, Rules
 from cieemu.crypto import des, padding, rsa
 from cieemu.iso7816.files import FilePath
@@ -15,7 +15,7 @@ from cieemu.issuing.values import only_one
 from cieemu.schema import Mistake
 
 _CONSTANTS = {"always": ALWAYS, "never": NEVER}
-_OPEN_UNLESS_SAID = ("read", "use", "restore")
+_OPEN_BY_DEFAULT = ("read", "use", "restore")
 _OPERATIONS = {
     operation.name
     for layout in (rules.EF, rules.DF, rules.BSO, rules.SEO)
@@ -37,7 +37,7 @@ class Objects:
         for name, address in self.addresses.items():
             if (other := self._names.setdefault(address, name)) != name:
                 raise Mistake(f"{other} has the same DF, class and id", "objects", name, "id")
-        self._values: dict[str, tuple[bytes, ...]] = {}
+        self._values: dict[str, dict[Kind, bytes]] = {}
 
     def id_of(self, name: str, df: FilePath, object_class: Class, *others: str) -> int:
         """The id by which the card, searching from `df` upwards, finds the object of that name."""
@@ -60,13 +60,12 @@ class Objects:
                 raise Mistake(f"does not apply here; the rules are {', '.join(operations)}", name)
         access = bytearray([NEVER]) * layout.access_size
         for name, operation in operations.items():
-            rule = getattr(entry, name) or ("always" if name in _OPEN_UNLESS_SAID else "never")
+            rule = getattr(entry, name) or ("always" if name in _OPEN_BY_DEFAULT else "never")
             with schema.at(name):
-                known = _CONSTANTS.get(rule)
-                condition = (
-                    self.id_of(rule, df, Class.TEST, *_CONSTANTS) if known is None else known
-                )
-            access[operation.access] = condition
+                if rule in _CONSTANTS:
+                    access[operation.access] = _CONSTANTS[rule]
+                else:
+                    access[operation.access] = self.id_of(rule, df, Class.TEST, *_CONSTANTS)
         return Rules(bytes(access), self._sm_bytes(getattr(entry, "sm", {}), layout, df))
 
     def _sm_bytes(self, conditions: dict[str, SmKeys], layout: Layout, df: FilePath) -> bytes:
@@ -83,41 +82,48 @@ class Objects:
         for name, keys in conditions.items():
             with schema.at("sm", name):
                 position = schema.choose(name, positions, "SM condition")
-                for at, (key, kind) in enumerate(
-                    ((keys.enc, Kind.SM_ENC), (keys.sig, Kind.SM_SIG))
-                ):
+                pair = ((keys.enc, Kind.SM_ENC), (keys.sig, Kind.SM_SIG))
+                for at, (key, kind) in enumerate(pair, start=position):
                     if key is not None:
-                        sm[position + at] = self.id_of(key, df, Class.SM)
+                        sm[at] = self.id_of(key, df, Class.SM)
                         if self.entries[key].kind is not kind:
                             raise ValueError(f"{key} is not of kind {kind.label}")
         return bytes(sm)
 
-    def value_of(self, name: str) -> tuple[bytes, ...]:
-        """The object's value; for RSA, the modulus and the exponent."""
+    def values_of(self, name: str) -> dict[Kind, bytes]:
+        """The value of each BSO that the entry makes. RSA has a modulus and then an exponent."""
         if name not in self._values:
             self._values[name] = self._make(name, self.entries[name])
         return self._values[name]
 
+    def check_wrapping(self, names: tuple[str, ...], recipient: str | None) -> None:
+        with schema.at("wraps"):
+            for name in names:
+                schema.choose(name, self.entries, "object")
+        public = {name: each for name, each in self.entries.items() if each.kind is Kind.RSA_AUTH}
+        with schema.at("wrapped_for"):
+            schema.choose(recipient, public, "rsa-auth object")
+
     def wrapped(self, names: tuple[str, ...], recipient: str) -> bytes:
-        """Keys as an issuer would fetch them from the card: enciphered for its RSA key."""
-        modulus, exponent = self.value_of(recipient)
-        secret = b"".join(self.value_of(name)[0] for name in names)
+        """The named keys, enciphered with the recipient's public RSA key."""
+        modulus, exponent = self.values_of(recipient).values()
+        secret = b"".join(self.values_of(name)[self.entries[name].kind] for name in names)
         block = padding.pkcs1_type2(secret, len(modulus), self._contents.order.random)
         return rsa.power(block, exponent, modulus)
 
-    def _make(self, name: str, entry: ObjectEntry) -> tuple[bytes, ...]:
-        # These come from settings, whose mistakes are not the entry's.
+    def _make(self, name: str, entry: ObjectEntry) -> dict[Kind, bytes]:
+        # A mistake in the PIN, PUK or holder's key is reported at that setting, not at this entry.
         if entry.kind is Kind.PIN and entry.source in ("pin", "puk"):
             with schema.at("objects", name):
                 only_one(entry, *_VALUE_KEYS)
             with schema.at(entry.source):
-                return (_padded(getattr(self._settings, entry.source), entry),)
+                return {entry.kind: _padded(getattr(self._settings, entry.source), entry)}
         holder_key = self._contents.holder_key if entry.source == "holder-key" else None
         with schema.at("objects", name):
             given = only_one(entry, *_VALUE_KEYS)
             if entry.kind.is_rsa and (holder_key or given in (None, "key")):
                 return _halves(holder_key or self._rsa_key(entry), entry.kind)
-            return (self._plain_value(entry, given),)
+            return {entry.kind: self._plain_value(entry, given)}
 
     def _rsa_key(self, entry: ObjectEntry) -> RSAPrivateKey | RSAPublicKey:
         if entry.key is None:
@@ -131,9 +137,8 @@ class Objects:
                 if len(names := getattr(entry, given)) != 2:
                     raise ValueError("expected the names of two test objects")
                 operator = Operator.AND if given == "all_of" else Operator.OR
-                return bytes(
-                    [*(self.id_of(name, entry.df, Class.TEST) for name in names), operator]
-                )
+                ids = [self.id_of(name, entry.df, Class.TEST) for name in names]
+                return bytes([*ids, operator])
         if entry.kind is Kind.PIN and entry.text is not None:
             with schema.at("text"):
                 return _padded(entry.text, entry)
@@ -160,11 +165,11 @@ def _padded(code: str, entry: ObjectEntry) -> bytes:
     return code.encode().ljust(entry.size, PIN_PADDING)
 
 
-def _halves(key: RSAPrivateKey | RSAPublicKey, kind: Kind) -> tuple[bytes, bytes]:
+def _halves(key: RSAPrivateKey | RSAPublicKey, kind: Kind) -> dict[Kind, bytes]:
     public = (key.public_key() if isinstance(key, RSAPrivateKey) else key).public_numbers()
     modulus = rsa.to_bytes(public.n)
     if kind is Kind.RSA_AUTH:
-        return modulus, rsa.to_bytes(public.e)
+        return {kind: modulus, EXPONENTS[kind]: rsa.to_bytes(public.e)}
     if not isinstance(key, RSAPrivateKey):
         raise Mistake("expected a private key", "key")
-    return modulus, key.private_numbers().d.to_bytes(len(modulus))
+    return {kind: modulus, EXPONENTS[kind]: key.private_numbers().d.to_bytes(len(modulus))}

@@ -1,4 +1,4 @@
-"""EF.Dati_personali, as the CNS guidelines lay it out: ASCII fields behind ASCII lengths."""
+"""EF.Dati_personali, as the CNS guidelines lay it out: each field follows its length, in ASCII."""
 
 from datetime import date
 from typing import NamedTuple, Self
@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 _HEADER_SIZE = 6
 _LENGTH_SIZE = 2
 MAX_SIZE = 394
-"""The file has 400 bytes, and OpenSC takes the length in the header to leave the header out."""
+"""The file has 400 bytes, and OpenSC adds the header's 6 to the length that the header gives."""
 
 
 def day_first(day: date) -> str:

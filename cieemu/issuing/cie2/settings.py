@@ -7,7 +7,7 @@ from attrs import field, frozen
 from cieemu import schema
 from cieemu.apps.cie2.memory import Traits
 from cieemu.apps.cie2.objects import EXPONENTS, MAX_PIN_SIZE, MAX_TRIES, Kind
-from cieemu.apps.cie2.rules import BSO_IDS
+from cieemu.apps.cie2.rules import BSO_IDS, SEO_IDS
 from cieemu.iso7816.files import MAX_SIZE, MF, FilePath, Structure
 from cieemu.issuing.cie2.chips import ChipModel, Document, KeyBits
 from cieemu.issuing.order import Settings
@@ -78,7 +78,7 @@ class ObjectEntry:
 @frozen(kw_only=True)
 class EnvironmentEntry:
     df: FilePath = MF
-    id: Annotated[int, within(0, 0xFE)]
+    id: Annotated[int, within(min(SEO_IDS), max(SEO_IDS))]
     restore: str | None = None
     con: str | None = None
     ds: str | None = None

@@ -14,15 +14,15 @@ _DATES = ("issued", "expires", "birth_date")
 
 
 def read(context: ReadContext) -> None:
-    card, report = Cie2(context.channel), context.report
+    client, report = Cie2(context.channel), context.report
     with report.check("personal-data"):
-        report.data["serial"] = card.read_file(_CARD_ID).decode("ascii")
-        content = card.read_file(_PERSONAL_DATA)
+        report.data["serial"] = client.read_file(_CARD_ID).decode("ascii")
+        content = client.read_file(_PERSONAL_DATA)
         fields = PersonalData.parse(content)._asdict()
         fields["issuer_code"] = fields.pop("issuer")
         report.data |= {k: iso_date(v) if k in _DATES else v for k, v in fields.items() if v}
     with report.check("certificate"):
-        certificate = pki.load_certificate(card.read_file(_CERTIFICATE))
+        certificate = pki.load_certificate(client.read_file(_CERTIFICATE))
     if not report.needs("certificate", "binding", *pki.CERTIFICATE_CHECKS, "pin", "signature"):
         return
     if "/" not in (name := pki.attribute(certificate, NameOID.COMMON_NAME)):
@@ -34,8 +34,8 @@ def read(context: ReadContext) -> None:
     pki.check_certificate(report, certificate, context.papers)
     with report.check("pin"):
         require(context.pin, "no PIN is known")
-        card.verify_pin(context.pin or "")
+        client.verify_pin(context.pin or "")
     if report.needs("pin", "signature"):
         with report.check("signature"):
             key = pki.rsa_key(certificate)
-            pki.prove_possession(key, lambda digest_info: card.sign(digest_info, key.key_size))
+            pki.prove_possession(key, lambda digest_info: client.sign(digest_info, key.key_size))

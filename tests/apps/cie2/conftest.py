@@ -5,7 +5,7 @@ from tests.support.probe import fresh
 
 
 @pytest.fixture
-def card():
+def probe():
     return Blank(fresh("cie2-blank"))
 
 

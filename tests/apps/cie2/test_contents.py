@@ -7,11 +7,11 @@ CONTENT = bytes(range(200)) * 2
 
 
 @pytest.fixture
-def binary(card):
-    card.create("0001", size=400)
-    card.ok("00D60000", CONTENT[:255])
-    card.ok("00D600FF", CONTENT[255:])
-    return card
+def binary(probe):
+    probe.create("0001", size=400)
+    probe.ok("00D60000", CONTENT[:255])
+    probe.ok("00D600FF", CONTENT[255:])
+    return probe
 
 
 @pytest.mark.parametrize(
@@ -49,8 +49,8 @@ def test_a_transparent_file_refuses(binary, command, status):
 @pytest.mark.parametrize(
     "command", ["00B0000001", "00D600000100", "00B2010400", "00E200000100", "00DC01040100"]
 )
-def test_there_must_be_a_current_ef(card, command):
-    assert card.sw(command) == "6986"
+def test_there_must_be_a_current_ef(probe, command):
+    assert probe.sw(command) == "6986"
 
 
 @pytest.mark.parametrize(
@@ -63,32 +63,32 @@ def test_there_must_be_a_current_ef(card, command):
         (FIXED, "append", "00E200000100"),
     ],
 )
-def test_each_command_has_its_condition(card, kind, rule, command):
-    card.put_pin(1, "1234")
-    card.create("0001", kind, record=1, **{rule: 1})
+def test_each_command_has_its_condition(probe, kind, rule, command):
+    probe.put_pin(1, "1234")
+    probe.create("0001", kind, record_size=1, **{rule: 1})
     if kind == FIXED and rule != "append":
-        card.ok("00E20000", "01")
-    assert card.sw(command) == "6982"
-    card.verify(1, "1234")
-    card.ok(command)
+        probe.ok("00E20000", "01")
+    assert probe.sw(command) == "6982"
+    probe.verify(1, "1234")
+    probe.ok(command)
 
 
-def filled(card, kind, records, **options):
-    card.create("0001", kind, **options)
+def filled(probe, kind, records, **options):
+    probe.create("0001", kind, **options)
     for record in records:
-        card.ok("00E20000", record)
-    card.select("0001")
-    return card
+        probe.ok("00E20000", record)
+    probe.select("0001")
+    return probe
 
 
-def walk(card, *modes):
-    answers = (card.send(f"00B2{mode}00") for mode in modes)
+def read_records(probe, *modes):
+    answers = (probe.send(f"00B2{mode}00") for mode in modes)
     return [data.hex().upper() or status for data, status in answers]
 
 
 @pytest.fixture
-def linear(card):
-    return filled(card, FIXED, ["A1", "A2", "A3"], size=4, record=1)
+def linear(probe):
+    return filled(probe, FIXED, ["A1", "A2", "A3"], size=4, record_size=1)
 
 
 @pytest.mark.parametrize(
@@ -103,7 +103,7 @@ def linear(card):
     ],
 )
 def test_reading_records_by_position(linear, modes, expected):
-    assert walk(linear, *modes) == expected
+    assert read_records(linear, *modes) == expected
 
 
 @pytest.mark.parametrize(
@@ -118,9 +118,9 @@ def test_reading_records_by_position(linear, modes, expected):
     ],
 )
 def test_updating_records_by_position(linear, mode, records, current):
-    walk(linear, "0000", "0002")
+    read_records(linear, "0000", "0002")
     linear.ok(f"00DC{mode}", "FF")
-    assert walk(linear, "0104", "0204", "0304", "0004") == [*records, current]
+    assert read_records(linear, "0104", "0204", "0304", "0004") == [*records, current]
 
 
 @pytest.mark.parametrize(
@@ -143,17 +143,17 @@ def test_a_linear_file_refuses(linear, header, data, status):
 def test_an_appended_record_is_current_and_a_linear_file_fills_up(linear):
     linear.ok("00E20000", "A4")
     assert linear.sw("00E20000", "A5") == "6A84"
-    assert walk(linear, "0004", "0104") == ["A4", "A1"]
+    assert read_records(linear, "0004", "0104") == ["A4", "A1"]
 
 
-def test_a_file_holds_at_most_254_records(card):
-    filled(card, FIXED, ["00"] * 254, size=300, record=1)
-    assert card.sw("00E20000", "00") == "6A84"
+def test_a_file_holds_at_most_254_records(probe):
+    filled(probe, FIXED, ["00"] * 254, size=300, record_size=1)
+    assert probe.sw("00E20000", "00") == "6A84"
 
 
 @pytest.fixture
-def tagged(card):
-    return filled(card, TLV, ["1001A1", "2002B1B1", "1001A2", "3000"], size=16)
+def tagged(probe):
+    return filled(probe, TLV, ["1001A1", "2002B1B1", "1001A2", "3000"], size=16)
 
 
 @pytest.mark.parametrize(
@@ -167,13 +167,13 @@ def tagged(card):
     ],
 )
 def test_reading_records_by_tag(tagged, modes, expected):
-    assert walk(tagged, *modes) == expected
+    assert read_records(tagged, *modes) == expected
 
 
 def test_a_record_comes_whole_or_not_at_all(tagged):
     assert tagged.ok("00B2020404") == tagged.ok("00B20204FF") == raw("2002B1B1")
     assert tagged.sw("00B2000202") == "6C00"
-    assert walk(tagged, "0002") == ["1001A1"]
+    assert read_records(tagged, "0002") == ["1001A1"]
 
 
 @pytest.mark.parametrize(
@@ -193,27 +193,27 @@ def test_a_tlv_file_refuses(tagged, record, status):
 
 def test_a_tlv_record_may_change_its_length_while_it_fits(tagged):
     tagged.ok("00DC0104", "5005AABBCCDDEE")
-    assert walk(tagged, "0104", "0204") == ["5005AABBCCDDEE", "2002B1B1"]
+    assert read_records(tagged, "0104", "0204") == ["5005AABBCCDDEE", "2002B1B1"]
     assert tagged.sw("00DC0404", "3001AA") == "6A84"
 
 
 @pytest.mark.parametrize("record", [plain(0x10, bytes(0x82)), raw("108182", bytes(0x82))])
-def test_a_long_record_s_length_is_plain_or_else_ber(card, record):
-    assert filled(card, TLV, [record], size=200).ok("00B2010400") == record
+def test_a_long_record_s_length_is_plain_or_else_ber(probe, record):
+    assert filled(probe, TLV, [record], size=200).ok("00B2010400") == record
 
 
 @pytest.fixture
-def cyclic(card):
-    return filled(card, CYCLIC, ["A1A1", "A2A2", "A3A3", "A4A4"], size=7, record=2)
+def cyclic(probe):
+    return filled(probe, CYCLIC, ["A1A1", "A2A2", "A3A3", "A4A4"], size=7, record_size=2)
 
 
 def test_a_cyclic_file_numbers_from_the_newest_and_drops_the_oldest(cyclic):
-    assert walk(cyclic, "0104", "0204", "0304", "0404") == ["A4A4", "A3A3", "A2A2", "6A83"]
+    assert read_records(cyclic, "0104", "0204", "0304", "0404") == ["A4A4", "A3A3", "A2A2", "6A83"]
     assert cyclic.sw("00E20000", "01") == "6700"
 
 
 def test_a_cyclic_file_starts_at_the_newest_and_does_not_wrap(cyclic):
-    assert walk(cyclic, "0004", "0002", "0002", "0002", "0002") == [
+    assert read_records(cyclic, "0004", "0002", "0002", "0002", "0002") == [
         "A4A4",
         "A4A4",
         "A3A3",
@@ -224,16 +224,16 @@ def test_a_cyclic_file_starts_at_the_newest_and_does_not_wrap(cyclic):
 
 def test_updating_the_previous_cyclic_record_hits_the_oldest(cyclic):
     cyclic.ok("00DC0003", "FFFF")
-    assert walk(cyclic, "0104", "0204", "0304") == ["A4A4", "A3A3", "FFFF"]
+    assert read_records(cyclic, "0104", "0204", "0304") == ["A4A4", "A3A3", "FFFF"]
 
 
 @pytest.mark.parametrize("header", ["00E20000", "00DC0104"])
 @pytest.mark.parametrize("record", ["5F2001AA", "1F0200", "7F810100", "FF0100AA"])
-def test_a_record_s_tag_has_one_byte(card, header, record):
-    filled(card, TLV, ["5F01AA"], size=200).refuses("6A85", header, record)
+def test_a_record_s_tag_has_one_byte(probe, header, record):
+    filled(probe, TLV, ["5F01AA"], size=200).refuses("6A85", header, record)
 
 
-def test_a_record_too_long_for_a_plain_length_is_read_as_ber(card):
+def test_a_record_too_long_for_a_plain_length_is_read_as_ber(probe):
     # As plain objects, these bytes would be one of 130 bytes and one of 126.
     record = raw("10820100", bytes(128), "207E", bytes(126))
-    assert filled(card, TLV, [record], size=300).ok("00B20104", le="000000") == record
+    assert filled(probe, TLV, [record], size=300).ok("00B20104", le="000000") == record

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.cie2 import fcp
+from tests.support.cie2 import FileSm, fcp
 from tests.support.probe import raw
 
 
@@ -48,60 +48,60 @@ from tests.support.probe import raw
         ("00840000", "6700"),
     ],
 )
-def test_a_bad_header_or_length_is_refused(card, command, status):
-    assert card.card.transmit(raw(command)) == raw(status)
+def test_a_bad_header_or_length_is_refused(probe, command, status):
+    assert probe.card.transmit(raw(command)) == raw(status)
 
 
-def test_checks_run_from_the_class_to_the_data(card):
-    card.put("sm-sig", 1, bytes(16))
-    assert card.sw("A0FF8000") == "6E00"
-    assert card.sw("00FF8000") == "6D00"
-    assert card.sw("00D68000") == "6A86"
-    assert card.sw("00D60000") == "6700"
-    assert card.sw("00D60000", bytes(99)) == "6986"
-    card.create("0001", update=0xFF, sm={4: 1})
-    assert card.sw("00D60000", bytes(99)) == "6987"
-    card.create("0002", update=0xFF)
-    assert card.sw("00D60000", bytes(99)) == "6982"
-    card.create("0003")
-    assert card.sw("00D60000", bytes(99)) == "6A84"
+def test_checks_run_from_the_class_to_the_data(probe):
+    probe.put("sm-sig", 1, bytes(16))
+    assert probe.sw("A0FF8000") == "6E00"
+    assert probe.sw("00FF8000") == "6D00"
+    assert probe.sw("00D68000") == "6A86"
+    assert probe.sw("00D60000") == "6700"
+    assert probe.sw("00D60000", bytes(99)) == "6986"
+    probe.create("0001", update=0xFF, sm={FileSm.UPDATE_SIG: 1})
+    assert probe.sw("00D60000", bytes(99)) == "6987"
+    probe.create("0002", update=0xFF)
+    assert probe.sw("00D60000", bytes(99)) == "6982"
+    probe.create("0003")
+    assert probe.sw("00D60000", bytes(99)) == "6A84"
 
 
-def test_a_chain_is_one_command(card):
+def test_a_chain_is_one_command(probe):
     data = fcp("0001", size=600)
-    assert card.ok("10E00000", data[:5]) == b""
-    card.ok("10E00000", data[5:9])
-    card.ok("00E00000", data[9:])
-    card.ok("10D60000", b"a" * 255)
-    assert card.card.copy().transmit(raw("00A4080C020001")) == raw("9000")
-    card.ok("00D60000", b"b" * 45)
-    assert card.ok("00B0000000012C") == b"a" * 255 + b"b" * 45
+    assert probe.ok("10E00000", data[:5]) == b""
+    probe.ok("10E00000", data[5:9])
+    probe.ok("00E00000", data[9:])
+    probe.ok("10D60000", b"a" * 255)
+    assert probe.card.copy().transmit(raw("00A4080C020001")) == raw("9000")
+    probe.ok("00D60000", b"b" * 45)
+    assert probe.ok("00B0000000012C") == b"a" * 255 + b"b" * 45
 
 
-def test_another_command_breaks_a_chain(card):
-    card.create("0001")
-    card.ok("10D60000", "AA")
-    assert card.sw("0084000008") == "6883"
-    card.ok("00D60000", "BB")
-    assert card.ok("00B0000002") == raw("BB00")
+def test_another_command_breaks_a_chain(probe):
+    probe.create("0001")
+    probe.ok("10D60000", "AA")
+    assert probe.sw("0084000008") == "6883"
+    probe.ok("00D60000", "BB")
+    assert probe.ok("00B0000002") == raw("BB00")
 
 
-def test_a_reset_drops_a_chain(card):
-    card.ok("10D60000", "AA")
-    card.card.reset()
-    assert len(card.challenge()) == 8
+def test_a_reset_drops_a_chain(probe):
+    probe.ok("10D60000", "AA")
+    probe.card.reset()
+    assert len(probe.challenge()) == 8
 
 
-def test_a_chain_cannot_grow_without_end(card):
-    card.ok("10D60000", bytes(65535))
-    assert card.sw("10D60000", "00") == "6700"
+def test_a_chain_cannot_grow_without_end(probe):
+    probe.ok("10D60000", bytes(65535))
+    assert probe.sw("10D60000", "00") == "6700"
 
 
-def test_extended_lengths_carry_more_than_256_bytes(card):
-    card.create("0001", size=2000)
-    card.ok("00D60000", b"x" * 1500)
-    assert card.ok("00B00000000000") == b"x" * 1500 + bytes(500)
-    assert card.ok("00B000000000FF") == b"x" * 255
+def test_extended_lengths_carry_more_than_256_bytes(probe):
+    probe.create("0001", size=2000)
+    probe.ok("00D60000", b"x" * 1500)
+    assert probe.ok("00B00000000000") == b"x" * 1500 + bytes(500)
+    assert probe.ok("00B000000000FF") == b"x" * 255
 
 
 def test_a_refusal_says_why(cns):

@@ -1,20 +1,22 @@
 import pytest
 
+from cieemu.apps.cie2.memory import Memory, Traits
+from cieemu.chip import Chip, ChipState
 from tests.support.cie2 import CYCLIC, DF, FIXED, Blank, fcp, file_ac, plain
 from tests.support.probe import apdu, fresh, raw
 
 
 @pytest.fixture
-def tree(card):
-    card.create("0001")
-    card.create("1000", DF)
-    card.ok("00DA016F", plain(0x84, "A00001"))
-    card.create("1001")
-    card.create("1002")
-    card.create("1100", DF)
-    card.create("1101")
-    card.select("1000")
-    return card
+def tree(probe):
+    probe.create("0001")
+    probe.create("1000", DF)
+    probe.ok("00DA016F", plain(0x84, "A00001"))
+    probe.create("1001")
+    probe.create("1002")
+    probe.create("1100", DF)
+    probe.create("1101")
+    probe.select("1000")
+    return probe
 
 
 @pytest.mark.parametrize(
@@ -62,8 +64,8 @@ def test_a_failed_select_changes_nothing(tree, header, data, status):
     assert tree.current() == "3F00/1000/1002"
 
 
-def test_the_mf_has_no_parent(card):
-    assert card.sw("00A40300") == "6A82"
+def test_the_mf_has_no_parent(probe):
+    assert probe.sw("00A40300") == "6A82"
 
 
 def test_with_an_ef_current_its_siblings_are_found(tree):
@@ -91,20 +93,20 @@ def test_a_reset_selects_the_mf(tree):
     assert tree.current() == "3F00"
 
 
-def test_dfs_nest_deeper_than_eight(card):
+def test_dfs_nest_deeper_than_eight(probe):
     for level in range(12):
-        card.create(raw(0x10, level), DF)
-    card.create("0001")
-    card.card.reset()
-    card.select(raw(*(raw(0x10, level) for level in range(12)), "0001"))
-    assert card.ok("00B0000000") == bytes(16)
+        probe.create(raw(0x10, level), DF)
+    probe.create("0001")
+    probe.card.reset()
+    probe.select(raw(*(raw(0x10, level) for level in range(12)), "0001"))
+    assert probe.ok("00B0000000") == bytes(16)
 
 
 @pytest.mark.parametrize(("kind", "tag"), [(0x01, "81"), (DF, "80")])
-def test_either_size_tag_suits_any_file(card, kind, tag):
+def test_either_size_tag_suits_any_file(probe, kind, tag):
     data = fcp("0001", kind)
-    card.ok("00E00000", data[:2], tag, data[3:])
-    assert card.current() == "3F00/0001"
+    probe.ok("00E00000", data[:2], tag, data[3:])
+    assert probe.current() == "3F00/0001"
 
 
 @pytest.mark.parametrize(
@@ -115,8 +117,8 @@ def test_either_size_tag_suits_any_file(card, kind, tag):
         (fcp("FFFF"), "6A80"),
         (fcp("0001"), "6A89"),
         (fcp("0002", kind=0x03), "6A80"),
-        (fcp("0002", FIXED, record=0), "6A80"),
-        (fcp("0002", CYCLIC, size=4, record=5), "6A80"),
+        (fcp("0002", FIXED, record_size=0), "6A80"),
+        (fcp("0002", CYCLIC, size=4, record_size=5), "6A80"),
         (fcp("0002").replace(raw("850101"), raw("850102")), "6A80"),
         (fcp("0002")[:-1], "6A85"),
         (plain(0x62, fcp("0002")[2:-11]), "6A80"),
@@ -127,33 +129,33 @@ def test_either_size_tag_suits_any_file(card, kind, tag):
         (fcp("0002", size=0xFFFF), "6A84"),
     ],
 )
-def test_create_file_refuses(card, data, status):
-    card.create("0001")
-    assert card.sw("00E00000", data) == status
-    assert [file.path for file in card.card.info.files] == ["3F00", "3F00/0001"]
+def test_create_file_refuses(probe, data, status):
+    probe.create("0001")
+    assert probe.sw("00E00000", data) == status
+    assert [file.path for file in probe.card.info.files] == ["3F00", "3F00/0001"]
 
 
-def test_a_df_s_conditions_follow_table_7(card):
-    card.create("1000", DF, create=0xFF)
-    assert card.sw("00E00000", fcp("1001")) == "6982"
-    card.put_pin(1, "1234")
+def test_a_df_s_conditions_follow_table_7(probe):
+    probe.create("1000", DF, create=0xFF)
+    assert probe.sw("00E00000", fcp("1001")) == "6982"
+    probe.put_pin(1, "1234")
 
 
 def test_memory_fills_up_with_files_and_with_objects():
-    card = Blank(fresh("cie2-blank", **{"traits.memory": 200}))
-    card.create("0001", size=100)
-    assert card.sw("00E00000", fcp("0002", size=5)) == "6A84"
-    card.create("0002", size=4)
-    assert card.sw("00DA016D", "830101 860200FF 8F06000000000000") == "6A84"
+    probe = Blank(fresh("cie2-blank", **{"traits.memory": 200}))
+    probe.create("0001", size=100)
+    assert probe.sw("00E00000", fcp("0002", size=5)) == "6A84"
+    probe.create("0002", size=4)
+    assert probe.sw("00DA016D", "830101 860200FF 8F06000000000000") == "6A84"
 
 
-def test_put_data_fci_changes_only_what_it_names(card):
-    card.create("0001")
-    card.ok("00DA016F", plain(0x86, file_ac(read=0xFF)))
-    assert card.sw("00B0000001") == "6982"
-    card.ok("00DA016F", plain(0xCB, "FFFFFF01", "FF" * 20))
-    assert card.sw("00B0000001") == "6982"
-    assert card.sw("00D60000", "01") == "6987"
+def test_put_data_fci_changes_only_what_it_names(probe):
+    probe.create("0001")
+    probe.ok("00DA016F", plain(0x86, file_ac(read=0xFF)))
+    assert probe.sw("00B0000001") == "6982"
+    probe.ok("00DA016F", plain(0xCB, "FFFFFF01", "FF" * 20))
+    assert probe.sw("00B0000001") == "6982"
+    assert probe.sw("00D60000", "01") == "6987"
 
 
 def test_put_data_fci_refuses(tree):
@@ -193,23 +195,32 @@ def test_a_deactivated_df_takes_its_content_with_it(tree):
     tree.ok("00B0000001")
 
 
-def test_activation_and_deactivation_have_their_own_conditions(card):
-    card.put_pin(1, "1111")
-    card.create("1000", DF, deactivate=1, activate=2)
-    card.put_pin(2, "2222")
-    assert card.sw("00040000") == "6982"
-    card.verify(1, "1111")
-    card.ok("00040000")
-    assert card.sw("00440000") == "6982"
-    assert card.verify(0x82, "2222") == "9000"
-    card.ok("00440000")
+def test_activation_and_deactivation_have_their_own_conditions(probe):
+    probe.put_pin(1, "1111")
+    probe.create("1000", DF, deactivate=1, activate=2)
+    probe.put_pin(2, "2222")
+    assert probe.sw("00040000") == "6982"
+    probe.verify(1, "1111")
+    probe.ok("00040000")
+    assert probe.sw("00440000") == "6982"
+    assert probe.verify(0x82, "2222") == "9000"
+    probe.ok("00440000")
 
 
 @pytest.mark.parametrize(("size", "status"), [(0, "6A80"), (1, "9000"), (16, "9000")])
-def test_a_df_s_name_has_from_1_to_16_bytes(card, size, status):
-    assert card.sw("00DA016F", plain(0x84, b"A" * size)) == status
+def test_a_df_s_name_has_from_1_to_16_bytes(probe, size, status):
+    assert probe.sw("00DA016F", plain(0x84, b"A" * size)) == status
 
 
-def test_an_unknown_type_of_file_is_named_in_hex(card):
-    response = card.card.exchange(apdu("00E00000", fcp("0001", kind=0x39)))
+def test_an_unknown_type_of_file_is_named_in_hex(probe):
+    response = probe.card.exchange(apdu("00E00000", fcp("0001", kind=0x39)))
     assert response.reason == "39 is not a type of file"
+
+
+def test_a_file_that_cannot_be_stored_does_not_become_current():
+    def failing_store(state):
+        raise OSError("the disk is full")
+
+    chip = Chip(ChipState(atr=b"", memories={"cie2": Memory.blank(Traits())}), failing_store)
+    assert chip.exchange(apdu("00E00000", fcp("0001"))).status == 0x6581
+    assert chip.exchange(raw("00B0000001")).status == 0x6986

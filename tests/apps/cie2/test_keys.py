@@ -3,7 +3,18 @@ from Crypto.Hash import SHA256
 from Crypto.PublicKey import RSA
 from Crypto.Signature import pkcs1_15
 
-from tests.support.cie2 import DF, KEY16, KEY24, OTHER_KEY, TLV, encipher, mac3, number, rsa_key
+from tests.support.cie2 import (
+    DF,
+    KEY16,
+    KEY24,
+    OTHER_KEY,
+    TLV,
+    FileSm,
+    encipher,
+    mac3,
+    number,
+    rsa_key,
+)
 from tests.support.probe import raw
 
 DEC, ENC, CDS = "002A8086", "002A8680", "002A9E9A"
@@ -11,12 +22,12 @@ DIGEST_INFO = raw("3031300D060960864801650304020105000420", SHA256.new(b"text").
 
 
 @pytest.fixture
-def keys(card):
-    card.put_rsa("cipher", 1, rsa_key())
-    card.put_rsa("sign", 2, rsa_key(1))
-    card.put("des-cipher", 3, KEY24)
-    card.restore(con=1, ds=2)
-    return card
+def keys(probe):
+    probe.put_rsa("cipher", 1, rsa_key())
+    probe.put_rsa("sign", 2, rsa_key(1))
+    probe.put("des-cipher", 3, KEY24)
+    probe.restore(con=1, ds=2)
+    return probe
 
 
 @pytest.mark.parametrize("le", ["", "00", "80", "81"])
@@ -54,11 +65,11 @@ def test_rsa_refuses(keys, header, data, le, status):
 
 @pytest.mark.parametrize("key", [KEY16, KEY24])
 @pytest.mark.parametrize("text", [b"A", b"8 bytes!", bytes(range(100))])
-def test_3des_adds_and_removes_padding(card, key, text):
-    card.put("des-cipher", 1, key)
-    card.restore(con=1)
-    assert card.ok(ENC, text) == raw(0, encipher(key, text))
-    assert card.ok(DEC, 0, encipher(key, text)) == text
+def test_3des_adds_and_removes_padding(probe, key, text):
+    probe.put("des-cipher", 1, key)
+    probe.restore(con=1)
+    assert probe.ok(ENC, text) == raw(0, encipher(key, text))
+    assert probe.ok(DEC, 0, encipher(key, text)) == text
 
 
 def test_3des_refuses(keys):
@@ -74,21 +85,21 @@ def test_a_key_must_be_of_the_right_kind(keys):
     assert keys.sw(CDS, "01") == keys.sw(DEC, bytes(129)) == keys.sw(ENC, "01") == "6984"
 
 
-def test_a_key_needs_both_halves(card):
-    card.put("sign-modulus", 1, number(rsa_key().n))
-    card.restore(ds=1, con=9)
-    assert card.sw(CDS, "01") == card.sw(ENC, "01") == "6F86"
+def test_a_key_needs_both_halves(probe):
+    probe.put("sign-modulus", 1, number(rsa_key().n))
+    probe.restore(ds=1, con=9)
+    assert probe.sw(CDS, "01") == probe.sw(ENC, "01") == "6F86"
 
 
 @pytest.mark.parametrize(("use", "header"), [("cipher", DEC), ("cipher", ENC), ("sign", CDS)])
-def test_a_key_s_use_has_a_condition(card, use, header):
-    card.put_pin(1, "1111")
-    card.put_rsa(use, 1, rsa_key(), use=1)
-    card.restore(con=1, ds=1)
+def test_a_key_s_use_has_a_condition(probe, use, header):
+    probe.put_pin(1, "1111")
+    probe.put_rsa(use, 1, rsa_key(), use=1)
+    probe.restore(con=1, ds=1)
     data = bytes(129 if header == DEC else 1)
-    assert card.sw(header, data) == "6982"
-    card.verify(1, "1111")
-    card.ok(header, data)
+    assert probe.sw(header, data) == "6982"
+    probe.verify(1, "1111")
+    probe.ok(header, data)
 
 
 def test_the_environment_survives_select_but_not_reset(keys):
@@ -144,11 +155,11 @@ def test_rsa_key_data_is_bare_or_prefixed(keys, form):
     assert keys.ok(CDS, DIGEST_INFO) == pkcs1_15.new(new).sign(SHA256.new(b"text"))
 
 
-def test_new_key_data_refills_the_counter(card):
-    card.put("des-auth", 1, KEY24, tries=1)
-    assert card.sw("00820001", mac3(OTHER_KEY, card.challenge())) == "6300"
-    card.ok("90240001", OTHER_KEY)
-    card.ok("00820001", mac3(OTHER_KEY, card.challenge()))
+def test_new_key_data_refills_the_counter(probe):
+    probe.put("des-auth", 1, KEY24, tries=1)
+    assert probe.sw("00820001", mac3(OTHER_KEY, probe.challenge())) == "6300"
+    probe.ok("90240001", OTHER_KEY)
+    probe.ok("00820001", mac3(OTHER_KEY, probe.challenge()))
 
 
 @pytest.mark.parametrize(
@@ -169,12 +180,12 @@ def test_change_key_data_refuses(keys, header, data, status):
 
 
 @pytest.fixture
-def empty_key(card):
-    card.put("sign-modulus", 1, number(0, 128))
-    card.put("sign-exponent", 1, number(0, 128))
-    card.create("0001", TLV, size=300)
-    card.restore(ds=1)
-    return card
+def empty_key(probe):
+    probe.put("sign-modulus", 1, number(0, 128))
+    probe.put("sign-exponent", 1, number(0, 128))
+    probe.create("0001", TLV, size=300)
+    probe.restore(ds=1)
+    return probe
 
 
 @pytest.mark.parametrize("bits", [16, 17, 33, 64])
@@ -223,11 +234,11 @@ def test_each_half_s_condition_counts(empty_key, guarded, header, data):
     empty_key.refuses("6982", header, data)
 
 
-def test_the_halves_must_be_of_one_algorithm(card):
-    card.put("cipher-modulus", 1, number(rsa_key().n))
-    card.put("sign-exponent", 1, number(rsa_key().d))
-    card.restore(con=1)
-    card.refuses("6984", ENC, "01")
+def test_the_halves_must_be_of_one_algorithm(probe):
+    probe.put("cipher-modulus", 1, number(rsa_key().n))
+    probe.put("sign-exponent", 1, number(rsa_key().d))
+    probe.restore(con=1)
+    probe.refuses("6984", ENC, "01")
 
 
 @pytest.mark.parametrize(
@@ -247,7 +258,7 @@ def test_a_key_to_generate_is_in_the_current_df(empty_key):
 
 
 def test_generating_does_not_append_to_a_file_that_needs_secure_messaging(empty_key):
-    empty_key.create("0002", TLV, size=300, sm={6: 1})
+    empty_key.create("0002", TLV, size=300, sm={FileSm.APPEND_SIG: 1})
     empty_key.refuses("6987", "00460000", "2001 0002 0000 0011")
 
 
@@ -256,11 +267,11 @@ def test_the_holder_s_key_is_never_generated_again(cns):
 
 
 @pytest.mark.parametrize("shape", ["square", "prime", "even"])
-def test_a_degenerate_modulus_still_gives_the_plain_power(card, shape):
+def test_a_degenerate_modulus_still_gives_the_plain_power(probe, shape):
     p = rsa_key().p
     n, order = {"square": (p * p, p * (p - 1)), "prime": (p, p - 1), "even": (2 * p, p - 1)}[shape]
     d = pow(65537, -1, order)
-    card.put("cipher-modulus", 1, number(n, 128))
-    card.put("cipher-exponent", 1, number(d, 128))
-    card.restore(con=1)
-    assert card.ok(ENC, "03") == raw(0, pow(3, d, n).to_bytes(128))
+    probe.put("cipher-modulus", 1, number(n, 128))
+    probe.put("cipher-exponent", 1, number(d, 128))
+    probe.restore(con=1)
+    assert probe.ok(ENC, "03") == raw(0, pow(3, d, n).to_bytes(128))

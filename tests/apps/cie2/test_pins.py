@@ -1,31 +1,32 @@
 import pytest
 
-from tests.support.cie2 import DF, KEY16, KEY24, Blank, code
+from tests.support.cie2 import DF, KEY16, KEY24, Blank, BsoSm, code
 from tests.support.probe import fresh, raw
 
 PIN, PUK = "3F00:0010", "3F00:0011"
 
 
 @pytest.fixture
-def guarded(card):
+def guarded(probe):
     """Files 0010 and 0011 can be read with the PIN and with the PUK."""
-    card.put_pin(0x10, "12345", least=4, change=0x10, unblock=0x11)
-    card.put("pin", 0x11, b"0123456789", change=0xFF, unblock=0xFF)
-    card.create("0010", read=0x10)
-    card.create("0011", read=0x11)
-    return card
+    probe.put_pin(0x10, "12345", min_length=4, change=0x10, unblock=0x11)
+    probe.put("pin", 0x11, b"0123456789", change=0xFF, unblock=0xFF)
+    probe.create("0010", read=0x10)
+    probe.create("0011", read=0x11)
+    return probe
 
 
-def rights(card):
+def rights(probe):
     held = []
     for id in (0x10, 0x11):
-        card.select(raw(0, id))
-        held += [id] * (card.sw("00B0000001") == "9000")
+        probe.select(raw(0, id))
+        if probe.sw("00B0000001") == "9000":
+            held.append(id)
     return held
 
 
-def block(card):
-    assert [card.verify(0x10, "0000") for _ in range(4)] == ["6300", "6300", "6300", "6983"]
+def block(probe):
+    assert [probe.verify(0x10, "0000") for _ in range(4)] == ["6300", "6300", "6300", "6983"]
 
 
 @pytest.mark.parametrize("p2", [0x10, 0x90])
@@ -53,8 +54,8 @@ def test_a_blocked_pin_stays_blocked(guarded):
 
 
 def test_a_chip_may_report_the_tries_left():
-    card = Blank(fresh("cns", **{"traits.report_tries": True}))
-    assert [card.verify(0x10, "00000") for _ in range(4)] == ["63C2", "63C1", "63C0", "6983"]
+    probe = Blank(fresh("cns", **{"traits.report_tries": True}))
+    assert [probe.verify(0x10, "00000") for _ in range(4)] == ["63C2", "63C1", "63C0", "6983"]
 
 
 def test_verify_refuses_without_costing_a_try(guarded):
@@ -173,20 +174,23 @@ UNBLOCKINGS = [("2C0010", code("2222") + code("5555")), ("2C0110", code("2222"))
 
 
 @pytest.fixture
-def unblockable(card):
-    """As `guarded`, but each test brings its own PUK."""
-    card.put_pin(0x10, "12345", unblock=0x11)
-    card.put_pin(1, "1111", validity=1)
-    card.put("sm-enc", 1, KEY16)
-    card.put("sm-sig", 2, KEY16)
-    card.put("sm-sig", 3, KEY24)
-    card.create("0010", read=0x10)
-    card.create("0011", read=0x11)
-    return card
+def unblockable(probe):
+    """Like `guarded`, but each test creates the PUK itself."""
+    probe.put_pin(0x10, "12345", unblock=0x11)
+    probe.put_pin(1, "1111", validity=1)
+    probe.put("sm-enc", 1, KEY16)
+    probe.put("sm-sig", 2, KEY16)
+    probe.put("sm-sig", 3, KEY24)
+    probe.create("0010", read=0x10)
+    probe.create("0011", read=0x11)
+    return probe
 
 
 @pytest.mark.parametrize(("header", "data"), UNBLOCKINGS)
-@pytest.mark.parametrize("conditions", [{"use": 0xFF}, {"use": 1}, {"sm": {1: 1}}, {"sm": {2: 2}}])
+@pytest.mark.parametrize(
+    "conditions",
+    [{"use": 0xFF}, {"use": 1}, {"sm": {BsoSm.USE_ENC: 1}}, {"sm": {BsoSm.USE_SIG: 2}}],
+)
 def test_unblocking_grants_no_right_that_verify_would_refuse(unblockable, header, data, conditions):
     unblockable.put_pin(0x11, "2222", **conditions)
     block(unblockable)
@@ -203,19 +207,22 @@ def test_granting_the_puk_s_right_takes_a_use_of_its_condition(unblockable, head
     assert unblockable.verify(0x11, "2222") == "6982"
 
 
-@pytest.mark.parametrize(("sm", "held"), [({2: 2}, [0x11]), ({2: 3}, []), ({1: 2}, [])])
+@pytest.mark.parametrize(
+    ("sm", "held"),
+    [({BsoSm.USE_SIG: 2}, [0x11]), ({BsoSm.USE_SIG: 3}, []), ({BsoSm.USE_ENC: 2}, [])],
+)
 def test_the_puk_s_right_needs_the_puk_s_own_sm_key(unblockable, sm, held):
-    unblockable.put_pin(0x10, "12345", unblock=0x11, sm={6: 2})
+    unblockable.put_pin(0x10, "12345", unblock=0x11, sm={BsoSm.UNBLOCK_SIG: 2})
     unblockable.put_pin(0x11, "2222", sm=sm)
     assert unblockable.secured("0C2C0110", code("2222"), sig=KEY16)[1] == "9000"
     assert rights(unblockable) == held
 
 
 def test_a_child_df_s_sm_key_does_not_stand_for_the_puk_s(unblockable):
-    unblockable.put_pin(0x11, "2222", sm={2: 2})
+    unblockable.put_pin(0x11, "2222", sm={BsoSm.USE_SIG: 2})
     unblockable.create("1000", DF)
     unblockable.put("sm-sig", 2, KEY24)
-    unblockable.put_pin(5, "5555", unblock=0x11, sm={6: 2})
+    unblockable.put_pin(5, "5555", unblock=0x11, sm={BsoSm.UNBLOCK_SIG: 2})
     assert unblockable.secured("0C2C0185", code("2222"), sig=KEY24)[1] == "9000"
     assert rights(unblockable) == []
 
@@ -237,6 +244,6 @@ def test_a_pin_has_at_most_255_bytes(guarded, size, status):
     assert guarded.sw("00240110", b"5" * size) == status
 
 
-def test_a_condition_that_names_nothing_takes_no_old_value(card):
-    card.put_pin(1, "1111", change=9)
-    card.refuses("6985", "00240001", code("1111"), code("2222"))
+def test_a_condition_that_names_nothing_takes_no_old_value(probe):
+    probe.put_pin(1, "1111", change=9)
+    probe.refuses("6985", "00240001", code("1111"), code("2222"))

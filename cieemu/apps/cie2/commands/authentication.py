@@ -6,31 +6,31 @@ from cieemu.apps.cie2 import access, rules
 from cieemu.apps.cie2.access import Found
 from cieemu.apps.cie2.objects import AUTH_KEYS, NO_KEY, Component, Kind
 from cieemu.apps.cie2.request import Request, mac3
-from cieemu.apps.cie2.session import Card
+from cieemu.apps.cie2.session import Cie2Context
 from cieemu.crypto import des, padding, rsa
 from cieemu.iso7816.status import SW, Refusal
 
 
-def get_challenge(card: Card, request: Request) -> bytes:
+def get_challenge(context: Cie2Context, request: Request) -> bytes:
     """Section 12.14."""
     if request.command.le is None:
         raise Refusal(SW.WRONG_LENGTH, "GET CHALLENGE needs an Le")
-    card.session.challenge = card.random(request.command.le)
-    return card.session.challenge
+    context.session.challenge = context.random(request.command.le)
+    return context.session.challenge
 
 
-def give_random(card: Card, request: Request) -> None:
+def give_random(context: Cie2Context, request: Request) -> None:
     """Section 12.15."""
-    card.session.given_random = request.command.data
+    context.session.given_random = request.command.data
 
 
-def external_authenticate(card: Card, request: Request) -> None:
+def external_authenticate(context: Cie2Context, request: Request) -> None:
     """Section 12.12."""
-    start = access.referenced(card, request.command.p2)
+    start = access.referenced(context, request.command.p2)
     if start.id == NO_KEY:
-        start = access.from_cse(card, Component.TEST)
-    key = access.find_test(card, start, AUTH_KEYS)
-    if not key.address.df.holds(card.session.df):
+        start = access.from_cse(context, Component.TEST)
+    key = access.find_test(context, start, AUTH_KEYS)
+    if not key.address.df.holds(context.selection.df):
         raise Refusal(SW.CONDITIONS_NOT_SATISFIED, f"{key} gives no right outside {key.address.df}")
     answer = request.admit_use(key, rules.TEST)
     challenge = request.challenge()
@@ -42,10 +42,10 @@ def external_authenticate(card: Card, request: Request) -> None:
             SW.CONDITIONS_NOT_SATISFIED, f"an answer for {key} has {size} bytes, not {len(answer)}"
         )
     if key.bso.kind is Kind.DES_AUTH:
-        access.attempt(card, key, lambda: compare_digest(answer, mac3(key.bso.value, challenge)))
+        access.attempt(context, key, lambda: compare_digest(answer, mac3(key.bso.value, challenge)))
     else:
-        _attempt_signature(card, key, challenge, answer)
-    access.grant(card, key)
+        _attempt_signature(context, key, challenge, answer)
+    access.grant(context, key)
 
 
 def _check_challenge(key: Found, challenge: bytes) -> None:
@@ -59,12 +59,16 @@ def _check_challenge(key: Found, challenge: bytes) -> None:
         )
 
 
-def _attempt_signature(card: Card, key: Found, challenge: bytes, signature: bytes) -> None:
-    exponent, modulus = access.rsa_key(card, key)
+def _attempt_signature(
+    context: Cie2Context, key: Found, challenge: bytes, signature: bytes
+) -> None:
+    exponent, modulus = access.rsa_key(context, key)
     try:
         block = padding.pkcs1_type1(challenge, len(modulus))
     except padding.PaddingError:
         raise Refusal(SW.CONDITIONS_NOT_SATISFIED, f"the challenge is too long for {key}") from None
     access.attempt(
-        card, key, lambda: signature < modulus and rsa.power(signature, exponent, modulus) == block
+        context,
+        key,
+        lambda: signature < modulus and rsa.power(signature, exponent, modulus) == block,
     )

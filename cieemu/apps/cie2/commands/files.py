@@ -7,23 +7,11 @@ from cieemu.apps.cie2.access import file_guard
 from cieemu.apps.cie2.coding import FILE_STATUS, Tag
 from cieemu.apps.cie2.memory import layout_of
 from cieemu.apps.cie2.request import Request
-from cieemu.apps.cie2.rules import Operation, Rules
-from cieemu.apps.cie2.session import Card
+from cieemu.apps.cie2.rules import Rules
+from cieemu.apps.cie2.session import Cie2Context
 from cieemu.iso7816 import selection
-from cieemu.iso7816.files import (
-    FID_SIZE,
-    Answer,
-    Fcp,
-    File,
-    FilePath,
-    LifeCycle,
-    Select,
-    Structure,
-)
+from cieemu.iso7816.files import FID_SIZE, Answer, Fcp, File, FilePath, LifeCycle, Structure
 from cieemu.iso7816.status import refusing
-
-SELECT_MODES = frozenset(Select) - {Select.CHILD_DF, Select.CHILD_EF}
-"""Table 35."""
 
 _CREATE_FIELDS: coding.Sizes = {
     Fcp.SIZE: 2,
@@ -37,16 +25,17 @@ _CREATE_FIELDS: coding.Sizes = {
 _CREATE_REQUIRED = (Fcp.DESCRIPTOR, Fcp.FILE_ID, Fcp.PROPRIETARY, Tag.ACCESS)
 
 
-def create_file(card: Card, request: Request) -> None:
+def create_file(context: Cie2Context, request: Request) -> None:
     """Section 12.2."""
-    df = card.session.df
-    data = request.admit(file_guard(card, df, rules.CREATE))
+    df = context.selection.df
+    data = request.admit(file_guard(context, df, rules.CREATE))
     template = coding.fields(data, {Fcp.TEMPLATE: None}, [Fcp.TEMPLATE])[Fcp.TEMPLATE]
     fields = coding.fields(template, _CREATE_FIELDS, _CREATE_REQUIRED)
     with refusing():
         file = _new_file(fields)
-    card.memory = card.memory.with_new_file(df, fields[Fcp.FILE_ID], file)
-    card.session.select(df.descend(fields[Fcp.FILE_ID]), file.structure is Structure.DF)
+    context.memory = context.memory.with_new_file(df, fields[Fcp.FILE_ID], file)
+    context.commit()  # A failure to store would undo the memory, but not the selection.
+    _make_current(context, df.descend(fields[Fcp.FILE_ID]), file)
 
 
 def _new_file(fields: dict[int, bytes]) -> File[Rules]:
@@ -68,15 +57,24 @@ def _new_file(fields: dict[int, bytes]) -> File[Rules]:
     )
 
 
-def select_file(card: Card, request: Request) -> bytes | None:
+def select_file(context: Cie2Context, request: Request) -> bytes | None:
     """Section 12.3."""
-    path = selection.target(card.memory.tree, card.session.df, request.command)
-    file = card.memory.tree[path]
+    path = selection.target(context.memory.tree, context.selection.df, request.command)
+    file = context.memory.tree[path]
     fci = _fci(path, file) if request.command.p2 == Answer.FCI else None
     if fci:
         request.check_fits(fci)
-    card.session.select(path, file.structure is Structure.DF)
+    _make_current(context, path, file)
     return fci
+
+
+def _make_current(context: Cie2Context, path: FilePath, file: File[Rules]) -> None:
+    """A right ends when the selection leaves the DF that holds its object."""
+    context.selection.select(path, file)
+    session, df = context.session, context.selection.df
+    session.record = None
+    if session.rights:
+        session.rights = {test: uses for test, uses in session.rights.items() if test.df.holds(df)}
 
 
 def _fci(path: FilePath, file: File[Rules]) -> bytes:
@@ -95,17 +93,18 @@ def _fci(path: FilePath, file: File[Rules]) -> bytes:
     return coding.encode(Fcp.FCI_TEMPLATE, coding.join(objects))
 
 
-def deactivate_file(card: Card, request: Request) -> None:
+def deactivate_file(context: Cie2Context, request: Request) -> None:
     """Section 12.19.2."""
-    _set_active(card, request, rules.DEACTIVATE, False)
+    _set_active(context, request, active=False)
 
 
-def activate_file(card: Card, request: Request) -> None:
+def activate_file(context: Cie2Context, request: Request) -> None:
     """Section 12.19.3."""
-    _set_active(card, request, rules.ACTIVATE, True)
+    _set_active(context, request, active=True)
 
 
-def _set_active(card: Card, request: Request, operation: Operation, active: bool) -> None:
-    path = card.session.current_file
-    request.admit(file_guard(card, path, operation))
-    card.memory = card.memory.with_file(path, evolve(card.memory.tree[path], active=active))
+def _set_active(context: Cie2Context, request: Request, *, active: bool) -> None:
+    path = context.selection.current_file
+    request.admit(file_guard(context, path, rules.ACTIVATE if active else rules.DEACTIVATE))
+    file = evolve(context.memory.tree[path], active=active)
+    context.memory = context.memory.with_file(path, file)

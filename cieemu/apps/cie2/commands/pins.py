@@ -8,11 +8,11 @@ from cieemu.apps.cie2.access import Found, Guard
 from cieemu.apps.cie2.objects import COUNTED, MAX_PIN_SIZE, PIN_PADDING, Kind
 from cieemu.apps.cie2.request import Request
 from cieemu.apps.cie2.rules import ALWAYS, BSO_IDS
-from cieemu.apps.cie2.session import Card
+from cieemu.apps.cie2.session import Cie2Context
 from cieemu.iso7816.status import SW, Refusal
 
 UNBLOCK_MODE = 0b111
-"""The bits of P1 that matter. The others describe the object."""
+"""The bits of P1 that give the mode. The card ignores the others, which describe the object."""
 
 
 class Change(IntEnum):
@@ -30,62 +30,62 @@ class Unblock(IntEnum):
     NO_DATA = 3
 
 
-def verify(card: Card, request: Request) -> None:
+def verify(context: Cie2Context, request: Request) -> None:
     """Section 12.9."""
-    pin = access.find_test(card, access.referenced(card, request.command.p2), [Kind.PIN])
-    _compare(card, pin, request.admit(pin.guard(rules.TEST)))
-    access.grant(card, pin)
+    pin = access.find_test(context, access.referenced(context, request.command.p2), [Kind.PIN])
+    _compare(context, pin, request.admit(pin.guard(rules.TEST)))
+    access.grant(context, pin)
 
 
-def change_reference_data(card: Card, request: Request) -> None:
+def change_reference_data(context: Cie2Context, request: Request) -> None:
     """Section 12.10."""
-    pin = access.find(card, access.referenced(card, request.command.p2), [Kind.PIN])
+    pin = access.find(context, access.referenced(context, request.command.p2), [Kind.PIN])
     guard = pin.guard(rules.CHANGE)
     if request.command.p1 == Change.NEW:
         value = request.admit(guard)
         _check_new_value(pin, value)
     else:
         data = request.unwrap(guard)
-        code = _named_pin(card, guard)
+        code = _named_pin(context, guard)
         candidate, value = _split(data, code)
         # The new value is checked first, so that a malformed command costs no try.
         _check_new_value(pin, value)
-        _compare(card, code, candidate)
-    card.memory = card.memory.with_object(pin.address, pin.bso.renewed(value))
+        _compare(context, code, candidate)
+    context.memory = context.memory.with_object(pin.address, pin.bso.renewed(value))
 
 
-def reset_retry_counter(card: Card, request: Request) -> None:
+def reset_retry_counter(context: Cie2Context, request: Request) -> None:
     """Section 12.13."""
     mode = request.command.p1 & UNBLOCK_MODE
     kinds = [Kind.PIN] if mode == Unblock.PUK_AND_NEW else COUNTED
-    test = access.find(card, access.referenced(card, request.command.p2), kinds)
+    test = access.find(context, access.referenced(context, request.command.p2), kinds)
     guard = test.guard(rules.UNBLOCK)
     data = request.unwrap(guard)
     value = test.bso.value
     if mode == Unblock.NO_DATA:
         if data:
             raise Refusal(SW.LC_INCONSISTENT_WITH_P1_P2, "this mode of unblocking takes no data")
-        access.require(card, guard)
+        access.require(context, guard)
     else:
         if not data:
             raise Refusal(SW.WRONG_LENGTH, "this mode of unblocking needs the PUK")
-        puk, candidate = _named_pin(card, guard), data
+        puk, candidate = _named_pin(context, guard), data
         if mode == Unblock.PUK_AND_NEW:
             candidate, value = _split(data, puk)
             if len(value) != (size := len(test.bso.value)):
                 raise Refusal(SW.WRONG_LENGTH, f"unblocking {test} takes a value of {size} bytes")
             _check_new_value(test, value)
-        _compare(card, puk, candidate)
-        _grant_if_verifiable(card, request, puk)
-    card.memory = card.memory.with_object(test.address, test.bso.renewed(value))
+        _compare(context, puk, candidate)
+        _grant_if_verifiable(context, request, puk)
+    context.memory = context.memory.with_object(test.address, test.bso.renewed(value))
 
 
-def _grant_if_verifiable(card: Card, request: Request, puk: Found) -> None:
+def _grant_if_verifiable(context: Cie2Context, request: Request, puk: Found) -> None:
     """The PUK's own conditions do not bar unblocking (table 13), but its right depends on them."""
     use = puk.guard(rules.TEST)
-    if request.meets_sm(use) and access.holds(card, use):
-        access.require(card, use)
-        access.grant(card, puk)
+    if request.meets_sm(use) and access.holds(context, use):
+        access.require(context, use)
+        access.grant(context, puk)
 
 
 def _split(data: bytes, code: Found) -> tuple[bytes, bytes]:
@@ -94,15 +94,15 @@ def _split(data: bytes, code: Found) -> tuple[bytes, bytes]:
     return data[:size], data[size:]
 
 
-def _named_pin(card: Card, guard: Guard) -> Found:
+def _named_pin(context: Cie2Context, guard: Guard) -> Found:
     if guard.condition != ALWAYS and guard.condition not in BSO_IDS:
-        raise access.unmet(card, guard)
-    address = card.memory.backtrack(guard.test)
-    if address is None or card.memory.objects[address].kind is not Kind.PIN:
+        raise access.unmet(context, guard)
+    address = context.memory.backtrack(guard.test)
+    if address is None or context.memory.objects[address].kind is not Kind.PIN:
         raise Refusal(
             SW.CONDITIONS_NOT_SATISFIED, f"{guard} is not guarded by a PIN, so none can be given"
         )
-    return Found(address, card.memory.objects[address])
+    return Found(address, context.memory.objects[address])
 
 
 def _check_new_value(pin: Found, value: bytes) -> None:
@@ -111,5 +111,5 @@ def _check_new_value(pin: Found, value: bytes) -> None:
         raise Refusal(SW.WRONG_LENGTH, f"{pin} takes from {least} to {MAX_PIN_SIZE} characters")
 
 
-def _compare(card: Card, pin: Found, candidate: bytes) -> None:
-    access.attempt(card, pin, lambda: compare_digest(candidate, pin.bso.value))
+def _compare(context: Cie2Context, pin: Found, candidate: bytes) -> None:
+    access.attempt(context, pin, lambda: compare_digest(candidate, pin.bso.value))
