@@ -1,4 +1,4 @@
-"""Chaining (ISO 7816-4 sections 5.3.3 and 5.3.4): a command or an answer, sent in several."""
+"""Chaining (ISO 7816-4 sections 5.3.3 and 5.3.4): a command or an answer sent in pieces."""
 
 from attrs import define, field
 
@@ -28,10 +28,10 @@ class Chain:
 
     def check_next(self, command: Command) -> None:
         """Refuse a command that interrupts a chain."""
-        if (first := self._first) and command.header not in (
-            first.header,
-            first._replace(cla=first.cla ^ CLA_CHAINING).header,
-        ):
+        if (first := self._first) is None:
+            return
+        last = first._replace(cla=first.cla & ~CLA_CHAINING)
+        if command.header not in (first.header, last.header):
             self._take()
             raise Refusal(
                 SW.LAST_COMMAND_EXPECTED, f"the chain of {first.header.hex().upper()} was left open"
@@ -78,9 +78,8 @@ class Remainder:
             self._rest = None
             return response
         self._rest = Response(response.data[size:], response.status, response.reason)
-        return response._replace(
-            data=response.data[:size], status=status.more_data(len(self._rest.data))
-        )
+        more_data = status.more_data(len(self._rest.data))
+        return response._replace(data=response.data[:size], status=more_data)
 
 
 def split(command: Command, size: int) -> list[Command]:

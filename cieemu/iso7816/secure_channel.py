@@ -42,21 +42,20 @@ class Suite(Enum):
         self.block_size = block_size
 
     def derive(self, secret: bytes, counter: int, digest: str | None = None) -> bytes:
-        return hashlib.new(digest or self.digest, secret + counter.to_bytes(4)).digest()[
-            : self.key_size
-        ]
+        hashed = hashlib.new(digest or self.digest, secret + counter.to_bytes(4)).digest()
+        return hashed[: self.key_size]
 
     def cipher(self, key: bytes) -> BlockCipher:
-        """CBC from a zero IV."""
+        """The cipher runs in CBC mode from a zero IV."""
         return des.TripleDes(key) if self is Suite.TDES else aes.Aes(key)
 
     def mac(self, key: bytes) -> Callable[[bytes], bytes]:
-        """Of whole blocks, for 3DES."""
+        """The 3DES MAC takes whole blocks, so its caller pads the data."""
         return des.RetailMac(key) if self is Suite.TDES else aes.Cmac(key, sm.CHECKSUM_SIZE)
 
 
 class SecureChannel:
-    """Each end keeps one. A method that raises a Refusal leaves it unfit for use."""
+    """The card and the terminal each keep one. It must not be used after a Refusal."""
 
     def __init__(
         self, suite: Suite, secret: bytes, ssc: int = 0, digest: str | None = None
@@ -78,7 +77,8 @@ class SecureChannel:
         data, le, _ = protection.contents(objects, (_carrier(command.ins), Tag.LE))
         if data and objects[0].tag == Tag.LE:
             raise Refusal(SW.SM_OBJECT_INCORRECT, "the cryptogram must come before Le (tag 97)")
-        return Command(command.cla & ~CLA_SECURE_MESSAGING, *command[1:4], data, le)
+        cla = command.cla & ~CLA_SECURE_MESSAGING
+        return Command(cla, command.ins, command.p1, command.p2, data, le)
 
     def seal_response(self, response: Response, ins: int = 0) -> bytes:
         protection = self._next()
@@ -95,9 +95,8 @@ class SecureChannel:
 
     def open_response(self, field: bytes) -> Response:
         protection = self._next()
-        data, _, status = protection.contents(
-            protection.verified(sm.objects_of(field)), _IN_RESPONSE
-        )
+        objects = protection.verified(sm.objects_of(field))
+        data, _, status = protection.contents(objects, _IN_RESPONSE)
         if status is None:
             raise Refusal(SW.SM_OBJECT_MISSING, "the status (tag 99) is missing")
         return Response(data, status)
@@ -114,7 +113,7 @@ class SecureChannel:
 
 
 def ssc_from(card_random: bytes, terminal_random: bytes) -> int:
-    """The last four bytes of each."""
+    """The counter starts as the last four bytes of each random number."""
     return int.from_bytes(card_random[-4:] + terminal_random[-4:])
 
 

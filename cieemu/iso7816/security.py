@@ -1,14 +1,15 @@
 """The parameters and tags of the security commands (ISO 7816-4 section 7.5, and ISO 7816-8)."""
 
+from collections.abc import Mapping
 from enum import IntEnum
 
 from cieemu.crypto.groups import Group
 from cieemu.crypto.randomness import Randomness
+from cieemu.iso7816 import tlv
 from cieemu.iso7816.apdu import MAX_EXTENDED_LE, MAX_SHORT_LE, Command
 from cieemu.iso7816.status import SW, Refusal
 
-MSE_RESTORE = 0xF3
-"""In P1."""
+MSE_RESTORE = 0xF3  # A value of P1.
 
 
 class Mse(IntEnum):
@@ -41,8 +42,7 @@ class Crt(IntEnum):
     ALGORITHM = 0x80
     FILE = 0x81
     DF_NAME = 0x82
-    PUBLIC_KEY = 0x83
-    """Or a secret one."""
+    PUBLIC_KEY = 0x83  # It also names a secret key.
     PRIVATE_KEY = 0x84
     EPHEMERAL_KEY = 0x91
     AUTHENTICATION = 0xA4
@@ -69,8 +69,13 @@ class Cv(IntEnum):
     BODY = 0x7F4E
 
 
+def crt(fields: Mapping[Crt, int | bytes]) -> bytes:
+    """Encode the objects of a control reference template. A number takes one byte."""
+    return tlv.join({tag: bytes([v]) if isinstance(v, int) else v for tag, v in fields.items()})
+
+
 def challenge(command: Command, size: int, random: Randomness) -> bytes:
-    """For a GET CHALLENGE that has one size."""
+    """Answer GET CHALLENGE on a card whose challenges all have `size` bytes."""
     if command.data or command.le not in (size, MAX_SHORT_LE, MAX_EXTENDED_LE):
         raise Refusal(SW.WRONG_LENGTH, f"a challenge has {size} bytes")
     return random(size)

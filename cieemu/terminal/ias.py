@@ -13,7 +13,7 @@ from cieemu.apps.ias.codes import Unblock
 from cieemu.apps.ias.device import PADDING_SIZE, RANDOM_SIZE, SERIAL_SIZE
 from cieemu.apps.ias.files import MAX_READ
 from cieemu.apps.ias.memory import Algorithm, Ef, Key, Reference
-from cieemu.apps.ias.objects import Sdo, Tag
+from cieemu.apps.ias.objects import CURRENT_DF, Sdo, Tag
 from cieemu.apps.ias.signing import ALGORITHMS
 from cieemu.crypto import groups, iso9796, randomness, rsa
 from cieemu.crypto.randomness import Randomness
@@ -30,7 +30,8 @@ from cieemu.terminal.report import require
 
 _SERIAL = bytes.fromhex("2000000000000001")
 _ROLE = b"\x01"
-_CURRENT_DF = 0x3FFF
+_HOLDER = bytes(4) + _SERIAL
+_MAX_FILE_SIZE = 0x7F00
 
 
 class DeviceProof(NamedTuple):
@@ -41,9 +42,8 @@ class DeviceProof(NamedTuple):
 
     def verify(self, key: RSAPublicKey) -> None:
         numbers = key.public_numbers()
-        block = pow(int.from_bytes(self.signature), numbers.e, numbers.n).to_bytes(
-            key.key_size // 8
-        )
+        number = pow(int.from_bytes(self.signature), numbers.e, numbers.n)
+        block = number.to_bytes(key.key_size // 8)
         require(iso9796.recover(block, self.token), "the card does not hold the key of EF.Int.Kpub")
 
 
@@ -53,8 +53,8 @@ class Ias:
         self._random = random
 
     def select(self) -> None:
-        """DF_CIE, by the way that every chip takes."""
-        if not self.channel.protect:  # In the channel, a visit to the MF would end every right.
+        """Select DF_CIE with commands that every chip accepts."""
+        if not self.channel.protect:  # In the channel, selecting the MF would end every right.
             self.channel.select(Select.BY_ID, MF_ID)
         self.channel.select(Select.BY_NAME, memory.CIE_AID)
 
@@ -71,7 +71,7 @@ class Ias:
             if response.status in (SW.END_OF_FILE, SW.WRONG_OFFSET):
                 return content + response.data
             part = success(f"read {file.name}", response)
-            require(part and len(content) < 0x7F00, f"{file.name} has no end")
+            require(part and len(content) < _MAX_FILE_SIZE, f"{file.name} has no end")
             content += part
 
     def service_number(self) -> str:
@@ -83,7 +83,7 @@ class Ias:
         return key
 
     def sign(self, data: bytes, key: Key = Key.AUTHENTICATION) -> bytes:
-        """The data as it is, in a type 1 block. `Key.SERVICES` is the anti-clone challenge."""
+        """Sign the data as it is, in a type 1 block. `Key.SERVICES` is the anti-clone key."""
         if not self.channel.protect:
             self.channel.select(Select.BY_NAME, memory.CIE_AID)
         self._mse(Mse.SET_AT_FOR_INTERNAL, {Crt.ALGORITHM: ALGORITHMS[key], Crt.PRIVATE_KEY: key})
@@ -104,10 +104,10 @@ class Ias:
             self._object(Sdo.EXT_CV_KPUB, Cv.PUBLIC_KEY, tag)
             for tag in (Cv.MODULUS, Cv.HOLDER, Cv.AUTHORISATION)
         ]
-        ours, theirs, secret = self._exchange_keys(
-            groups.ModularGroup(*map(int.from_bytes, (p, g, q)))
-        )
-        secure.protect(self.channel, channel := device.channel_from(secret), MAX_READ)
+        group = groups.ModularGroup(*map(int.from_bytes, (p, g, q)))
+        ours, theirs, secret = self._exchange_keys(group)
+        channel = device.channel_from(secret)
+        secure.protect(self.channel, channel, link_size=MAX_READ)
 
         self._mse(
             Mse.SET_DST_FOR_VERIFICATION,
@@ -117,25 +117,21 @@ class Ias:
             Ins.PERFORM_SECURITY_OPERATION, Pso.VERIFY_PLAIN_CERTIFICATE, _certificate(*root)
         )
         self.channel.expect("accept our certificate", verify)
-        self._mse(Mse.SET_AT_FOR_EXTERNAL, {Crt.PUBLIC_KEY: bytes(4) + _SERIAL})
-        challenge = self.channel.expect(
-            "give a challenge", Command.of(Ins.GET_CHALLENGE, 0, le=RANDOM_SIZE)
-        )
+        self._mse(Mse.SET_AT_FOR_EXTERNAL, {Crt.PUBLIC_KEY: _HOLDER})
+        challenge = secure.get_challenge(self.channel, RANDOM_SIZE)
         token = device.token(ours, _SERIAL, challenge, theirs, (g, p, q))
         signature = _terminal_key().power(iso9796.block(self._random(PADDING_SIZE), token))
-        self.channel.expect(
-            "authenticate us", Command.of(Ins.EXTERNAL_AUTHENTICATE, 0, _SERIAL + signature)
-        )
+        command = Command.of(Ins.EXTERNAL_AUTHENTICATE, 0, _SERIAL + signature)
+        self.channel.expect("authenticate us", command)
 
-        answer = self.sign(ours_random := self._random(RANDOM_SIZE), Key.DEVICE)
-        channel.ssc = ssc_from(challenge, ours_random)
-        token = device.token(theirs, answer[:SERIAL_SIZE], ours_random, ours, (g, p, q))
+        our_random = self._random(RANDOM_SIZE)
+        answer = self.sign(our_random, Key.DEVICE)
+        channel.ssc = ssc_from(challenge, our_random)
+        token = device.token(theirs, answer[:SERIAL_SIZE], our_random, ours, (g, p, q))
         return DeviceProof(answer[SERIAL_SIZE:], token)
 
     def verify_pin(self, pin: str) -> None:
-        self.channel.expect(
-            "verify the PIN", Command(0, Ins.VERIFY, 0, Reference.PIN, pin.encode())
-        )
+        self._verify(Reference.PIN, pin)
 
     def change_pin(self, old: str, new: str) -> None:
         self.verify_pin(old)
@@ -143,14 +139,16 @@ class Ias:
         self.channel.expect("change the PIN", command)
 
     def unblock_pin(self, puk: str, new: str) -> None:
-        self.channel.expect(
-            "verify the PUK", Command(0, Ins.VERIFY, 0, Reference.PUK, puk.encode())
-        )
+        self._verify(Reference.PUK, puk)
         command = Command(0, Ins.RESET_RETRY_COUNTER, Unblock.NEW_PIN, Reference.PIN, new.encode())
         self.channel.expect("unblock the PIN", command)
 
     def tries_left(self) -> int:
         return int.from_bytes(self._object(Sdo.PIN, Tag.CONTROL_PARAMETERS, Tag.TRIES_LEFT))
+
+    def _verify(self, reference: Reference, code: str) -> None:
+        command = Command(0, Ins.VERIFY, 0, reference, code.encode())
+        self.channel.expect(f"verify the {reference.name}", command)
 
     def _exchange_keys(self, group: groups.ModularGroup) -> tuple[bytes, bytes, bytes]:
         private = group.private_key(self._random)
@@ -160,7 +158,7 @@ class Ias:
             Crt.PUBLIC_KEY: memory.DH_KEY,
             Crt.EPHEMERAL_KEY: ours,
         }
-        for link in chaining.split(_mse(Mse.SET_KAT, fields), MAX_SHORT_LC):
+        for link in chaining.split(secure.mse(Mse.SET_KAT, fields), MAX_SHORT_LC):
             self.channel.expect("take our key", link)
         theirs = secure.checked_key(group, self._get_data(Crt.KEY_AGREEMENT, Crt.EPHEMERAL_KEY))
         return ours, theirs, group.coordinate(group.multiply(theirs, private))
@@ -172,44 +170,27 @@ class Ias:
         headers = b""
         for tag in reversed((Tag.HEADER_LIST, *tags)):
             headers = tlv.encode(tag, headers)
-        command = Command.of(Ins.GET_DATA_ODD, _CURRENT_DF, headers)
+        command = Command.of(Ins.GET_DATA_ODD, CURRENT_DF, headers)
         return value_at(self.channel.expect("give its parameters", command), *tags)
 
     def _mse(self, mode: Mse, fields: dict[Crt, int | bytes]) -> None:
-        self.channel.expect("choose a key", _mse(mode, fields))
-
-
-def _mse(mode: Mse, fields: dict[Crt, int | bytes]) -> Command:
-    values = {
-        tag: bytes([value]) if isinstance(value, int) else value for tag, value in fields.items()
-    }
-    return Command.of(Ins.MANAGE_SECURITY_ENVIRONMENT, mode, tlv.join(values))
+        self.channel.expect("choose a key", secure.mse(mode, fields))
 
 
 @cache
 def _terminal_key() -> rsa.PrivateKey:
     """Any key will do, since anyone can certify one."""
-    return rsa.PrivateKey.of(
-        rsa.generate_numbers(memory.KEY_BITS, randomness.stream("", "terminal"))
-    )
+    numbers = rsa.generate_numbers(memory.KEY_BITS, randomness.stream("", "terminal"))
+    return rsa.PrivateKey.of(numbers)
 
 
 @cache
 def _certificate(root_modulus: bytes, root_name: bytes, root_rights: bytes) -> bytes:
     key, authority = _terminal_key(), root_name[4:]
-    fields = CertificateBody(
-        PROFILE,
-        authority,
-        bytes(4) + _SERIAL,
-        root_rights[:-1] + _ROLE,
-        OID,
-        key.modulus,
-        key.e.to_bytes(4),
-    )
+    rights, exponent = root_rights[:-1] + _ROLE, key.e.to_bytes(4)
+    fields = CertificateBody(PROFILE, authority, _HOLDER, rights, OID, key.modulus, exponent)
     body = b"".join(fields)
     start, rest = body[:PADDING_SIZE], body[PADDING_SIZE:]
     signature = rsa.power(iso9796.block(start, rest), ext_cv.PRIVATE_EXPONENT, root_modulus)
-    return tlv.encode(
-        Cv.CERTIFICATE,
-        tlv.join({Cv.SIGNATURE: signature, Cv.REMAINDER: rest, Cv.AUTHORITY: authority}),
-    )
+    content = tlv.join({Cv.SIGNATURE: signature, Cv.REMAINDER: rest, Cv.AUTHORITY: authority})
+    return tlv.encode(Cv.CERTIFICATE, content)

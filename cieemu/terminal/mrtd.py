@@ -44,14 +44,14 @@ class Mrtd:
         self._card_id = self._terminal_id = b""
 
     def bac(self, mrz_information: bytes) -> None:
-        """From the document's number and its two dates, each with its check digit."""
+        """`mrz_information` is the document's number and two dates, with their check digits."""
         self.channel.protect = None
         self.channel.select(Select.BY_NAME, memory.AID)
-        keys, theirs = bac.AccessKeys(mrz_information), self._challenge()
+        keys = bac.AccessKeys(mrz_information)
+        theirs = secure.get_challenge(self.channel, CHALLENGE_SIZE)
         ours, our_share = self._random(CHALLENGE_SIZE), self._random(bac.KEY_SIZE)
-        command = Command.of(
-            Ins.EXTERNAL_AUTHENTICATE, 0, keys.seal(ours, theirs, our_share), bac.MESSAGE_SIZE
-        )
+        message = keys.seal(ours, theirs, our_share)
+        command = Command.of(Ins.EXTERNAL_AUTHENTICATE, 0, message, le=bac.MESSAGE_SIZE)
         try:
             _, their_share = keys.open(self.channel.expect("complete BAC", command), ours)
         except ValueError as error:
@@ -69,10 +69,8 @@ class Mrtd:
         reference, password = (
             (Password.CAN, can.encode()) if can else (Password.MRZ, mrz_password(mrz_information))
         )
-        self._mse(
-            Mse.SET_AT_FOR_MUTUAL,
-            {Crt.ALGORITHM: agreement.oid(Protocol.PACE), Crt.PUBLIC_KEY: bytes([reference])},
-        )
+        oid = agreement.oid(Protocol.PACE)
+        self._mse(Mse.SET_AT_FOR_MUTUAL, {Crt.ALGORITHM: oid, Crt.PUBLIC_KEY: reference})
         cryptogram = self._step(tlv.encode(DYNAMIC_DATA), PaceTag.NONCE)
         group = agreement.group
         *_, shared = self._exchange_keys(group, group.generator, PaceTag.TERMINAL_MAPPING)
@@ -83,29 +81,23 @@ class Mrtd:
             raise TerminalError(f"the card's nonce is unfit: {error}") from None
         ours, theirs, shared = self._exchange_keys(group, generator, PaceTag.TERMINAL_KEY)
         secret = group.coordinate(shared)
-        token = self._step(
-            dynamic(PaceTag.TERMINAL_TOKEN, agreement.token(secret, theirs)), PaceTag.CARD_TOKEN
-        )
-        require(
-            ours != theirs and token == agreement.token(secret, ours), "the card's token is wrong"
-        )
+        our_token = dynamic(PaceTag.TERMINAL_TOKEN, agreement.token(secret, theirs))
+        token = self._step(our_token, PaceTag.CARD_TOKEN)
+        is_right = ours != theirs and token == agreement.token(secret, ours)
+        require(is_right, "the card's token is wrong")
         secure.protect(self.channel, SecureChannel(agreement.cipher, secret))
         self._card_id = agreement.compressed(theirs)
         self.channel.select(Select.BY_NAME, memory.AID)
 
     def read_file(self, file: Ef) -> bytes:
-        """One of the current DF."""
+        """Read an EF of the current DF."""
         self.channel.select(Select.CHILD_EF, file.path.fid)
         content = b""
         while True:
             command = Command.of(Ins.READ_BINARY, len(content), le=MAX_SHORT_LE)
             if is_far := len(content) > MAX_OFFSET:
-                command = Command.of(
-                    Ins.READ_BINARY_ODD,
-                    0,
-                    tlv.encode(OFFSET_TAG, len(content).to_bytes(3)),
-                    MAX_SHORT_LE,
-                )
+                offset = tlv.encode(OFFSET_TAG, len(content).to_bytes(3))
+                command = Command.of(Ins.READ_BINARY_ODD, 0, offset, le=MAX_SHORT_LE)
             if (response := self.channel.send(command)).status == SW.WRONG_OFFSET:
                 return content
             part = success(f"read {file.name}", response)
@@ -114,25 +106,23 @@ class Mrtd:
 
     def authenticate_chip(self, dg14: bytes) -> None:
         """Only passive authentication shows that DG14 is genuine."""
-        agreement = _agreement(
-            "DG14",
-            lambda each: (
-                each.oid(Protocol.CA) in dg14 and security_infos.key_algorithm(each) in dg14
-            ),
-        )
+
+        def is_offered(each: Agreement) -> bool:
+            return each.oid(Protocol.CA) in dg14 and security_infos.key_algorithm(each) in dg14
+
+        agreement = _agreement("DG14", is_offered)
         algorithm, group = security_infos.key_algorithm(agreement), agreement.group
-        theirs = value_at(tlv.first(dg14.partition(algorithm)[2]).encoded, BIT_STRING)[1:]
-        theirs = secure.checked_key(
-            group, tlv.first(theirs).value if agreement.is_modular else theirs
-        )
+        _, _, after_algorithm = dg14.partition(algorithm)
+        # The first byte of a BIT STRING counts its unused bits.
+        key = value_at(tlv.first(after_algorithm).encoded, BIT_STRING)[1:]
+        theirs = secure.checked_key(group, tlv.first(key).value if agreement.is_modular else key)
         ours, shared = groups.key_pair(group, group.generator, theirs, self._random)
         if agreement.cipher is Suite.TDES:
             self._mse(Mse.SET_KAT, {Crt.EPHEMERAL_KEY: ours})
         else:
             self._mse(Mse.SET_AT_FOR_INTERNAL, {Crt.ALGORITHM: agreement.oid(Protocol.CA)})
-            command = Command.of(
-                Ins.GENERAL_AUTHENTICATE, 0, dynamic(CA_TERMINAL_KEY, ours), MAX_SHORT_LE
-            )
+            data = dynamic(CA_TERMINAL_KEY, ours)
+            command = Command.of(Ins.GENERAL_AUTHENTICATE, 0, data, le=MAX_SHORT_LE)
             self.channel.expect("complete Chip Authentication", command)
         secure.protect(self.channel, SecureChannel(agreement.cipher, group.coordinate(shared)))
         self._terminal_id = agreement.compressed(ours)
@@ -147,12 +137,11 @@ class Mrtd:
         for each in certificates:
             self._mse(Mse.SET_DST_FOR_VERIFICATION, {Crt.PUBLIC_KEY: each.issuer})
             data = each.body + tlv.encode(Cv.SIGNATURE, each.signature)
-            self.channel.expect(
-                "accept a certificate",
-                Command.of(Ins.PERFORM_SECURITY_OPERATION, Pso.VERIFY_CERTIFICATE, data),
-            )
+            command = Command.of(Ins.PERFORM_SECURITY_OPERATION, Pso.VERIFY_CERTIFICATE, data)
+            self.channel.expect("accept a certificate", command)
         self._mse(Mse.SET_AT_FOR_EXTERNAL, {Crt.PUBLIC_KEY: certificates[-1].holder.name})
-        signature = sign(self._card_id + self._challenge() + self._terminal_id)
+        challenge = secure.get_challenge(self.channel, CHALLENGE_SIZE)
+        signature = sign(self._card_id + challenge + self._terminal_id)
         self.channel.expect("authenticate us", Command.of(Ins.EXTERNAL_AUTHENTICATE, 0, signature))
 
     def _exchange_keys(
@@ -170,15 +159,8 @@ class Mrtd:
         command = Command(cla, Ins.GENERAL_AUTHENTICATE, 0, 0, data, le)
         return value_at(self.channel.expect("complete PACE", command), DYNAMIC_DATA, answer)
 
-    def _challenge(self) -> bytes:
-        return self.channel.expect(
-            "give a challenge", Command.of(Ins.GET_CHALLENGE, 0, le=CHALLENGE_SIZE)
-        )
-
-    def _mse(self, mode: Mse, fields: dict[Crt, bytes]) -> None:
-        self.channel.expect(
-            "choose a key", Command.of(Ins.MANAGE_SECURITY_ENVIRONMENT, mode, tlv.join(fields))
-        )
+    def _mse(self, mode: Mse, fields: dict[Crt, int | bytes]) -> None:
+        self.channel.expect("choose a key", secure.mse(mode, fields))
 
 
 def _agreement(source: str, is_offered: Callable[[Agreement], bool]) -> Agreement:

@@ -2,9 +2,10 @@
 
 from cieemu.crypto.groups import Group
 from cieemu.errors import TerminalError
-from cieemu.iso7816 import chaining
-from cieemu.iso7816.apdu import Command, Response
+from cieemu.iso7816 import chaining, security
+from cieemu.iso7816.apdu import Command, Ins, Response
 from cieemu.iso7816.secure_channel import SecureChannel
+from cieemu.iso7816.security import Crt, Mse
 from cieemu.iso7816.status import SW, Refusal
 from cieemu.terminal.channel import Channel
 
@@ -30,6 +31,14 @@ def protect(channel: Channel, secure: SecureChannel, link_size: int | None = Non
         return response
 
     channel.protect = send
+
+
+def mse(mode: Mse, fields: dict[Crt, int | bytes]) -> Command:
+    return Command.of(Ins.MANAGE_SECURITY_ENVIRONMENT, mode, security.crt(fields))
+
+
+def get_challenge(channel: Channel, size: int) -> bytes:
+    return channel.expect("give a challenge", Command.of(Ins.GET_CHALLENGE, 0, le=size))
 
 
 def checked_key(group: Group, key: bytes) -> bytes:

@@ -32,7 +32,7 @@ _CURVES = {
 
 class Mechanism(NamedTuple):
     arcs: str
-    """The two after id-TA."""
+    """The two arcs of the OID that follow id-TA."""
     digest: type
     size: int | str
     """The bits of a modulus, or the name of a curve."""
@@ -60,7 +60,7 @@ def encoded_point(x, y, size=32):
 
 
 def curve_objects(curve):
-    """Of a curve of the ecdsa library, with its generator as the public point."""
+    """The key objects for a curve of the ecdsa library, with its generator as the public point."""
     p, generator = int(curve.curve.p()), bytes(curve.generator.to_bytes("uncompressed"))
     return {
         0x81: short(p),
@@ -74,7 +74,7 @@ def curve_objects(curve):
 
 
 def joined(objects):
-    """From a table of values by tag, or from bytes. A value of None leaves its object out."""
+    """Encode values by tag, leaving out those that are None. Bytes pass unchanged."""
     if isinstance(objects, bytes):
         return objects
     return raw(*(ber(tag, value) for tag, value in objects.items() if value is not None))
@@ -262,7 +262,7 @@ class Terminal(Mrtd):
 
 
 def terminal_for(trust_point, access="bac"):
-    """Of a new card, after Chip Authentication."""
+    """A terminal that has done Chip Authentication with a new card."""
     terminal = Terminal(card_trusting(trust_point), access)
     terminal.start()
     return terminal

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+from functools import cache
 
 from Crypto.PublicKey import RSA
 from Crypto.Util.asn1 import DerSequence
@@ -17,12 +18,11 @@ P, G, Q = DerSequence().decode(raw(RECORDED["files"]["D004"]))
 GPQ = G.to_bytes(256) + P.to_bytes(256) + Q.to_bytes(32)
 SERIAL = raw("2000000000000001")
 AUTHORITY = "4954434945100115"
-_key = []
 
 
+@cache
 def terminal_key():
-    _key[:] = _key or [RSA.generate(2048)]
-    return _key[0]
+    return RSA.generate(2048)
 
 
 def flipped(data, at):
@@ -43,7 +43,7 @@ def certificate(
     modulus=None,
     exponent="00010001",
 ):
-    """Signed by the root. `car` is the authority in the body; the one outside is always right."""
+    """The root signs it. `car` is the authority in the body; the one outside is always right."""
     modulus = terminal_key().n if modulus is None else modulus
     body = raw(profile, car, "00000000", SERIAL, cha, oid, modulus.to_bytes(256), exponent)
     root = map(int.from_bytes, (ext_cv.PRIVATE_EXPONENT, ext_cv.MODULUS))
@@ -75,9 +75,8 @@ class Ias(Secured):
     def chained(self, header, data, size):
         *links, last = (data[at : at + size] for at in range(0, len(data), size))
         statuses = [self.sw("1" + header[1:], link) for link in links]
-        return next((status for status in statuses if status != "9000"), None) or self.sw(
-            header, last
-        )
+        refusals = [status for status in statuses if status != "9000"]
+        return refusals[0] if refusals else self.sw(header, last)
 
     private = 0x1234567890ABCDEF
     ours = pow(G, private, P).to_bytes(256)

@@ -57,7 +57,7 @@ class Mrtd(Ias):
         return next(iter(objects(objects(data)[0x7C]).values())) if data else status
 
     def pace_until(self, step, can=b"123456"):
-        """Does the steps before that one."""
+        """Run the steps of PACE that come before `step`."""
         self.keys = None
         self.ok("00A4000C", "3F00")
         self.ok("0022C1A4", "800A", PACE_OID, "830102")
@@ -96,7 +96,7 @@ class Mrtd(Ias):
         return self
 
     def present(self, *certificates):
-        """The first status that is no success."""
+        """Send each certificate, and return the first status other than 9000, if any."""
         for each in certificates:
             content = objects(getattr(each, "certificate", each))[0x7F21]
             issuer = objects(objects(content)[0x7F4E])[0x42]

@@ -10,8 +10,9 @@ from cieemu.iso7816.status import SW, Refusal
 
 PROFILE = b"\x8a"
 OID = bytes.fromhex("2A8122F42A02040104")
-"""Of the algorithm that the terminal's key is for."""
+"""Names the algorithm that the terminal's key is for."""
 AUTHORITY = EXT_CV_HOLDER[-8:]
+_FIELD_SIZES = (1, 8, 12, 7, 9, MODULUS_SIZE)  # Those of CertificateBody; the exponent is the rest.
 _OBJECTS = {Cv.SIGNATURE, Cv.REMAINDER, Cv.AUTHORITY}
 
 
@@ -27,7 +28,7 @@ class CertificateBody(NamedTuple):
     @classmethod
     def parse(cls, body: bytes) -> Self:
         fields = []
-        for size in (1, 8, 12, 7, 9, MODULUS_SIZE):
+        for size in _FIELD_SIZES:
             fields.append(body[:size])
             body = body[size:]
         return cls(*fields, body)  # type: ignore[call-arg]
@@ -55,20 +56,19 @@ def verify(memory: Memory, data: bytes) -> CertificateBody:
 
 
 def _check_key(body: CertificateBody) -> None:
-    """With an exponent of 1, for one, a block would be its own signature."""
+    """Refuse a degenerate key. With an exponent of 1, any block would be its own signature."""
     modulus, exponent = int.from_bytes(body.modulus), int.from_bytes(body.exponent)
     if modulus.bit_length() != KEY_BITS or modulus % 2 == 0:
         raise Refusal(SW.INCORRECT_DATA, f"the modulus is not an odd number of {KEY_BITS} bits")
     if exponent == 1 or exponent % 2 == 0 or len(body.exponent) > MODULUS_SIZE:
-        raise Refusal(
-            SW.INCORRECT_DATA, "the exponent must be odd, above 1 and no longer than the modulus"
-        )
+        reason = "the exponent must be odd, above 1 and no longer than the modulus"
+        raise Refusal(SW.INCORRECT_DATA, reason)
 
 
 def recover(signature: bytes, key: tuple[bytes, bytes], rest: bytes) -> bytes | None:
     """The start of the signed message, or None if the signature is wrong.
 
-    It may be short, since the official middleware can drop leading zeros.
+    The signature may be short, since the official middleware can drop leading zeros.
     """
     if len(signature) > MODULUS_SIZE:
         return None

@@ -1,12 +1,11 @@
 """The PIN and the PUK."""
 
+from collections.abc import Collection
 from enum import IntEnum
 from hmac import compare_digest
 
-from attrs import evolve
-
 from cieemu.apps.ias.memory import CODE_SIZE, Code, Reference
-from cieemu.apps.ias.session import Card, never
+from cieemu.apps.ias.session import IasContext, never
 from cieemu.iso7816 import status
 from cieemu.iso7816.apdu import Command, Response
 from cieemu.iso7816.counter import RetryCounter
@@ -20,38 +19,38 @@ class Unblock(IntEnum):
     NO_DATA = 0x03
 
 
-def verify(card: Card, command: Command) -> Response:
-    reference = _reference(command, 0)
-    card.session.require_channel(f"verifying the {reference.name}")
-    _compare(card, reference, _sized(command, CODE_SIZE))
-    card.session.verified |= {reference}
+def verify(context: IasContext, command: Command) -> Response:
+    reference = _reference(command)
+    context.session.require_channel(f"verifying the {reference.name}")
+    _compare(context, reference, _sized(command, CODE_SIZE))
+    context.session.verified |= {reference}
     return Response()
 
 
-def change_reference_data(card: Card, command: Command) -> Response:
-    if _reference(command, 0) is Reference.PUK:
+def change_reference_data(context: IasContext, command: Command) -> Response:
+    if _reference(command) is Reference.PUK:
         raise never("changing the PUK")
-    card.session.require(Reference.PIN, "changing the PIN")
+    context.session.require(Reference.PIN, "changing the PIN")
     data = _sized(command, 2 * CODE_SIZE)
     new = _digits(data[CODE_SIZE:])
-    _compare(card, Reference.PIN, data[:CODE_SIZE])
-    return _renew_pin(card, new)
+    _compare(context, Reference.PIN, data[:CODE_SIZE])
+    return _renew_pin(context, new)
 
 
-def reset_retry_counter(card: Card, command: Command) -> Response:
+def reset_retry_counter(context: IasContext, command: Command) -> Response:
     """The PUK stays verified: the official middleware sends both forms, one after the other."""
-    if _reference(command, *Unblock) is Reference.PUK:
+    if _reference(command, p1s=list(Unblock)) is Reference.PUK:
         raise never("unblocking the PUK")
-    card.session.require(Reference.PUK, "unblocking the PIN")
+    context.session.require(Reference.PUK, "unblocking the PIN")
     if command.p1 == Unblock.NO_DATA:
         _sized(command, 0)
-        return _renew_pin(card, card.memory.pin.value)
+        return _renew_pin(context, context.memory.pin.value)
     new = _digits(_sized(command, CODE_SIZE))
-    card.session.verified -= {Reference.PIN}  # That was the old PIN's right.
-    return _renew_pin(card, new)
+    context.session.verified -= {Reference.PIN}  # That was the old PIN's right.
+    return _renew_pin(context, new)
 
 
-def _reference(command: Command, *p1s: int) -> Reference:
+def _reference(command: Command, p1s: Collection[int] = (0,)) -> Reference:
     if command.p1 not in p1s:
         raise Refusal(SW.INCORRECT_P1_P2, f"this command has no P1 {command.p1:02X}")
     if command.p2 not in list(Reference):
@@ -71,22 +70,21 @@ def _digits(pin: bytes) -> bytes:
     return pin
 
 
-def _compare(card: Card, reference: Reference, candidate: bytes) -> None:
-    code = card.memory.code(reference)
+def _compare(context: IasContext, reference: Reference, candidate: bytes) -> None:
+    code = context.memory.code(reference)
 
     def store(counter: RetryCounter) -> None:
-        spent = Code(code.value, counter)
-        is_pin = reference is Reference.PIN
-        card.memory = evolve(card.memory, pin=spent) if is_pin else evolve(card.memory, puk=spent)
-        card.commit()
+        context.memory = context.memory.with_code(reference, Code(code.value, counter))
+        context.commit()
 
     name = f"the {reference.name}"
     if not code.counter.attempt(name, lambda: compare_digest(candidate, code.value), store):
-        card.session.verified -= {reference}
+        context.session.verified -= {reference}
         left = code.counter.left - 1
         raise Refusal(status.tries_left(left), f"{name} does not match; tries left: {left}")
 
 
-def _renew_pin(card: Card, value: bytes) -> Response:
-    card.memory = evolve(card.memory, pin=Code(value, card.memory.pin.counter.refilled()))
+def _renew_pin(context: IasContext, value: bytes) -> Response:
+    pin = Code(value, context.memory.pin.counter.refilled())
+    context.memory = context.memory.with_code(Reference.PIN, pin)
     return Response()

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from cieemu.apps.ias import certificate
 from cieemu.apps.ias.memory import DH_KEY, EF_SN_ICC, MODULUS_SIZE, Algorithm, Key
-from cieemu.apps.ias.session import Card, Step, never
+from cieemu.apps.ias.session import IasContext, Step, never
 from cieemu.crypto import groups, iso9796, rsa
 from cieemu.crypto.rfc5114 import MODP_2048_256
 from cieemu.iso7816 import security, tlv
@@ -32,77 +32,78 @@ def channel_from(secret: bytes) -> SecureChannel:
 def token(
     own_dh: bytes, own_serial: bytes, challenge: bytes, other_dh: bytes, gpq: Iterable[bytes] = _GPQ
 ) -> bytes:
-    """What each side signs after its padding. The keys count exactly as they travelled."""
+    """What each side signs after its padding. The keys are taken byte for byte as sent."""
     return b"".join((own_dh, own_serial, challenge, other_dh, *gpq))
 
 
-def mse_set_kat(card: Card, command: Command) -> Response:
+def mse_set_kat(context: IasContext, command: Command) -> Response:
     """Section 6.10.2."""
-    session = card.session
+    session = context.session
     session.expect(Step.MSE_SET_KAT, Step.GET_DATA_OF_THE_KEY)
     fields = tlv.fields(command.data, Crt.ALGORITHM, Crt.PUBLIC_KEY, Crt.EPHEMERAL_KEY)
     _require_key(fields, DH_KEY, Algorithm.DEVICE_AUTHENTICATION)
-    security.check_public_key(GROUP, theirs := fields[Crt.EPHEMERAL_KEY])
+    theirs = fields[Crt.EPHEMERAL_KEY]
+    security.check_public_key(GROUP, theirs)
     # Clients disagree on leading zeros, so the card, which chooses last, never has any.
     ours = secret = b""
     while len(ours) + len(secret) < 2 * MODULUS_SIZE:
-        ours, secret = groups.key_pair(GROUP, GROUP.generator, theirs, card.random)
+        ours, secret = groups.key_pair(GROUP, GROUP.generator, theirs, context.random)
     session.terminal_dh, session.card_dh, session.secret = theirs, ours, secret
     session.step = Step.GET_DATA_OF_THE_KEY
     return Response()
 
 
-def get_public_key(card: Card) -> Response:
-    """The last plain answer."""
-    session = card.session
+def get_public_key(context: IasContext) -> Response:
+    """Give the card's DH key. Every later answer is protected."""
+    session = context.session
     session.expect(Step.GET_DATA_OF_THE_KEY)
     session.channel, session.step = channel_from(session.secret), Step.MSE_SET_DST
     return Response(tlv.encode(Crt.KEY_AGREEMENT, tlv.encode(Crt.EPHEMERAL_KEY, session.card_dh)))
 
 
-def mse_set_dst(card: Card, command: Command) -> Response:
+def mse_set_dst(context: IasContext, command: Command) -> Response:
     """Section 6.10.3, step 1."""
-    card.session.expect(Step.MSE_SET_DST)
+    context.session.expect(Step.MSE_SET_DST)
     _require_key(tlv.fields(command.data, Crt.PUBLIC_KEY), Key.EXT_CV, Algorithm.CV_CERTIFICATE)
-    card.session.step = Step.VERIFY_CERTIFICATE
+    context.session.step = Step.VERIFY_CERTIFICATE
     return Response()
 
 
-def verify_certificate(card: Card, command: Command) -> Response:
+def verify_certificate(context: IasContext, command: Command) -> Response:
     """Step 2."""
-    session = card.session
+    session = context.session
     session.expect(Step.VERIFY_CERTIFICATE)
-    body = certificate.verify(card.memory, command.data)
+    body = certificate.verify(context.memory, command.data)
     session.terminal_holder, session.terminal_key = body.holder, (body.exponent, body.modulus)
     session.step = Step.MSE_SET_AT
     return Response()
 
 
-def mse_set_at(card: Card, command: Command) -> Response:
+def mse_set_at(context: IasContext, command: Command) -> Response:
     """Step 3."""
     name = tlv.fields(command.data, Crt.PUBLIC_KEY)[Crt.PUBLIC_KEY]
     if name == bytes([Key.EXT_CV]):
         raise never("external authentication with ExtCV.Kpub")
-    card.session.expect(Step.MSE_SET_AT)
-    if name != card.session.terminal_holder:
+    context.session.expect(Step.MSE_SET_AT)
+    if name != context.session.terminal_holder:
         raise Refusal(SW.REFERENCE_NOT_FOUND, "that is not the holder of the certificate")
-    card.session.step = Step.GET_CHALLENGE
+    context.session.step = Step.GET_CHALLENGE
     return Response()
 
 
-def get_challenge(card: Card, command: Command) -> Response:
+def get_challenge(context: IasContext, command: Command) -> Response:
     """Step 4. Outside the protocol it just gives random bytes."""
-    session = card.session
-    challenge = security.challenge(command, RANDOM_SIZE, card.random)
+    session = context.session
+    challenge = security.challenge(command, RANDOM_SIZE, context.random)
     if session.channel and session.step is not Step.DONE:
         session.expect(Step.GET_CHALLENGE, Step.EXTERNAL_AUTHENTICATE)
         session.challenge, session.step = challenge, Step.EXTERNAL_AUTHENTICATE
     return Response(challenge)
 
 
-def external_authenticate(card: Card, command: Command) -> Response:
+def external_authenticate(context: IasContext, command: Command) -> Response:
     """Step 6. A challenge serves one attempt."""
-    session = card.session
+    session = context.session
     session.expect(Step.EXTERNAL_AUTHENTICATE)
     serial, signature = command.data[:SERIAL_SIZE], command.data[SERIAL_SIZE:]
     if not 0 < len(signature) <= MODULUS_SIZE:
@@ -117,15 +118,15 @@ def external_authenticate(card: Card, command: Command) -> Response:
     return Response()
 
 
-def internal_authenticate(card: Card, command: Command) -> Response:
+def internal_authenticate(context: IasContext, command: Command) -> Response:
     """Section 6.10.4."""
-    session = card.session
+    session = context.session
     session.expect(Step.INTERNAL_AUTHENTICATE)
     if len(command.data) != RANDOM_SIZE:
         raise Refusal(SW.WRONG_LENGTH, f"the terminal's challenge has {RANDOM_SIZE} bytes")
-    serial = card.memory.tree[EF_SN_ICC.path].data[-SERIAL_SIZE:]
+    serial = context.memory.tree[EF_SN_ICC.path].data[-SERIAL_SIZE:]
     signed = token(session.card_dh, serial, command.data, session.terminal_dh)
-    signature = card.memory.device_key.power(iso9796.block(card.random(PADDING_SIZE), signed))
+    signature = context.memory.device_key.power(iso9796.block(context.random(PADDING_SIZE), signed))
     session.step, session.next_ssc = Step.DONE, ssc_from(session.challenge, command.data)
     return Response(serial + signature)
 

@@ -3,7 +3,7 @@
 from cieemu.apps import Inventory, ObjectInfo, Standing, describe_files
 from cieemu.apps.ias.memory import DF_CIE, Access, Memory
 from cieemu.apps.ias.objects import CODES, READABLE, Sdo
-from cieemu.apps.ias.session import Card, Step
+from cieemu.apps.ias.session import IasContext, Step
 
 _CHANNEL, _PIN = "secure channel", "secure channel + PIN"
 _OBJECTS = {
@@ -21,12 +21,11 @@ def address(sdo: Sdo) -> str:
     return f"{DF_CIE}:{sdo:X}"
 
 
-def standing(card: Card) -> Standing:
-    session = card.session
-    rights = [_CHANNEL] * (session.step is Step.DONE) + sorted(
-        code.name for code in session.verified
-    )
-    return Standing(card.selection.df, card.selection.ef, tuple(rights))
+def standing(context: IasContext) -> Standing:
+    rights = sorted(code.name for code in context.session.verified)
+    if context.session.step is Step.DONE:
+        rights.insert(0, _CHANNEL)
+    return Standing(context.selection.df, context.selection.ef, tuple(rights))
 
 
 def inventory(memory: Memory) -> Inventory:
@@ -39,11 +38,8 @@ def inventory(memory: Memory) -> Inventory:
 def _describe(memory: Memory, sdo: Sdo) -> ObjectInfo:
     kind, access = _OBJECTS.get(sdo, ("environment", {}))
     if sdo not in CODES:
-        return ObjectInfo(
-            address(sdo), kind, {**access, "read": "always" if sdo in READABLE else "never"}
-        )
+        read = "always" if sdo in READABLE else "never"
+        return ObjectInfo(address(sdo), kind, {**access, "read": read})
     code = memory.code(CODES[sdo])
-    tries = code.counter.left, code.counter.limit
-    return ObjectInfo(
-        address(sdo), kind, {**access, "read": _CHANNEL}, *tries, code.value.decode("latin-1")
-    )
+    access, value = {**access, "read": _CHANNEL}, code.value.decode("latin-1")
+    return ObjectInfo(address(sdo), kind, access, code.counter.left, code.counter.limit, value)

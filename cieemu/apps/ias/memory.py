@@ -1,9 +1,9 @@
 """The files and security objects of annex A. Only the codes ever change."""
 
 from enum import Enum, IntEnum, auto
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from cieemu.crypto.rsa import PrivateKey
 from cieemu.iso7816.counter import RetryCounter
@@ -14,6 +14,7 @@ CIE_AID = bytes.fromhex("A00000000039")
 DF_CIE = FilePath("3F00/DF01")
 """Annex A gives it no identifier, and clients select it by name."""
 CODE_SIZE = 8
+DH_KEY = 0x81
 KEY_BITS = 2048
 MODULUS_SIZE = KEY_BITS // 8
 
@@ -54,7 +55,7 @@ SIGNED_FILES = {
     0xA2: EF_SERIALE,
     0xA1: EF_ID_SERVIZI,
 }
-"""By their numbers in EF.SOD, in the order of real cards."""
+"""The files that EF.SOD signs, by their numbers there, in the order that real cards use."""
 
 
 class Key(IntEnum):
@@ -71,17 +72,14 @@ class Algorithm(IntEnum):
 
 
 class Reference(IntEnum):
-    """Of a code."""
+    """The P2 that names a code."""
 
     PIN = 0x81
     PUK = 0x82
 
 
-DH_KEY = 0x81
-
-
 class Quirk(Enum):
-    """A form that a strict chip refuses."""
+    """A form of a command that a strict chip refuses."""
 
     BARE_SELECT = auto()
     ROOT_AID = auto()
@@ -108,3 +106,6 @@ class Memory:
 
     def code(self, reference: Reference) -> Code:
         return self.pin if reference is Reference.PIN else self.puk
+
+    def with_code(self, reference: Reference, code: Code) -> Self:
+        return evolve(self, pin=code) if reference is Reference.PIN else evolve(self, puk=code)

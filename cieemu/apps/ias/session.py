@@ -47,7 +47,7 @@ class Session:
     remainder: Remainder = field(factory=Remainder)
 
     def leave_df_cie(self) -> None:
-        """Forget all that its codes and keys granted. The channel stays, but proves nothing."""
+        """End the rights gained in DF_CIE. The channel stays open, but is unauthenticated."""
         self.step = Step.MSE_SET_DST if self.channel else Step.MSE_SET_KAT
         self.key = Key.AUTHENTICATION
         self.verified = frozenset()
@@ -76,12 +76,12 @@ class Session:
             )
 
 
-Card = Context[Memory, Session]
+IasContext = Context[Memory, Session]
 
 
-def require_df_cie(card: Card) -> None:
-    """Annex A puts every code and key there. A real card gives this status to VERIFY elsewhere."""
-    if card.selection.df != DF_CIE:
+def require_df_cie(context: IasContext) -> None:
+    """Every code and key is in DF_CIE (annex A). Elsewhere, a real card gives VERIFY 6985."""
+    if context.selection.df != DF_CIE:
         raise Refusal(
             SW.CONDITIONS_NOT_SATISFIED, "the codes and keys are in DF_CIE, which is not selected"
         )

@@ -2,7 +2,7 @@
 
 from cieemu.apps.ias import device
 from cieemu.apps.ias.memory import Algorithm, Key, Reference
-from cieemu.apps.ias.session import Card, Step, never
+from cieemu.apps.ias.session import IasContext, Step, never
 from cieemu.crypto.padding import PaddingError
 from cieemu.iso7816 import tlv
 from cieemu.iso7816.apdu import Command, Response
@@ -17,7 +17,7 @@ ALGORITHMS = {
 _BY_REFERENCE = {bytes([key]): key for key in ALGORITHMS}
 
 
-def mse_set_at(card: Card, command: Command) -> Response:
+def mse_set_at(context: IasContext, command: Command) -> Response:
     fields = tlv.fields(command.data, Crt.PRIVATE_KEY)
     if (key := _BY_REFERENCE.get(fields[Crt.PRIVATE_KEY])) is None:
         raise Refusal(SW.REFERENCE_NOT_FOUND, "the private keys are 81, 82 and 83")
@@ -25,12 +25,12 @@ def mse_set_at(card: Card, command: Command) -> Response:
     if fields.get(Crt.ALGORITHM, algorithm) != algorithm:
         raise Refusal(SW.INCORRECT_DATA, f"key {key:02X} has algorithm {algorithm.hex().upper()}")
     if key is Key.DEVICE:
-        card.session.expect(Step.INTERNAL_AUTHENTICATE)
-    card.session.key = key
+        context.session.expect(Step.INTERNAL_AUTHENTICATE)
+    context.session.key = key
     return Response()
 
 
-def other_mse(card: Card, command: Command) -> Response:
+def other_mse(context: IasContext, command: Command) -> Response:
     if command.p1 == MSE_RESTORE:
         raise never("MSE RESTORE")
     if command.p1p2 in (Mse.SET_DST_FOR_SIGNING, Mse.SET_CT_FOR_DECIPHERING):
@@ -38,12 +38,12 @@ def other_mse(card: Card, command: Command) -> Response:
     raise Refusal(SW.INCORRECT_P1_P2, f"{command.p1p2:04X} is not a P1-P2 of MSE")
 
 
-def internal_authenticate(card: Card, command: Command) -> Response:
+def internal_authenticate(context: IasContext, command: Command) -> Response:
     """The card neither hashes the data nor looks at it."""
-    session = card.session
+    session = context.session
     if session.key is Key.DEVICE:
-        return device.internal_authenticate(card, command)
-    key = card.memory.services_key
+        return device.internal_authenticate(context, command)
+    key = context.memory.services_key
     if session.key is Key.AUTHENTICATION:
         if session.step is Step.INTERNAL_AUTHENTICATE:
             raise Refusal(
@@ -51,7 +51,7 @@ def internal_authenticate(card: Card, command: Command) -> Response:
                 "device authentication is not complete, and its key 82 has not been chosen",
             )
         session.require(Reference.PIN, "signing with the authentication key")
-        key = card.memory.authentication_key
+        key = context.memory.authentication_key
     if not command.data:
         raise Refusal(SW.WRONG_LENGTH, "there is nothing to sign")
     try:

@@ -4,7 +4,7 @@ from hmac import compare_digest
 from operator import xor
 
 from cieemu.apps.mrtd.protocols import CHALLENGE_SIZE, mrz_password
-from cieemu.apps.mrtd.session import Card
+from cieemu.apps.mrtd.session import MrtdContext
 from cieemu.crypto import des
 from cieemu.crypto.padding import pad
 from cieemu.iso7816.apdu import Command, Response
@@ -13,8 +13,7 @@ from cieemu.iso7816.status import SW, Refusal
 
 KEY_SIZE = 16
 MESSAGE_SIZE = 2 * CHALLENGE_SIZE + KEY_SIZE + des.BLOCK_SIZE
-DOCUMENT_NUMBER_SIZE = 10
-"""With its check digit."""
+DOCUMENT_NUMBER_SIZE = 10  # This includes its check digit.
 
 
 class AccessKeys:
@@ -43,23 +42,22 @@ class AccessKeys:
 def channel_from(
     shares: tuple[bytes, bytes], card_random: bytes, terminal_random: bytes
 ) -> SecureChannel:
-    return SecureChannel(
-        Suite.TDES, bytes(map(xor, *shares)), ssc_from(card_random, terminal_random)
-    )
+    seed = bytes(map(xor, *shares))
+    return SecureChannel(Suite.TDES, seed, ssc_from(card_random, terminal_random))
 
 
-def external_authenticate(card: Card, command: Command) -> Response:
-    if not card.memory.bac:
+def external_authenticate(context: MrtdContext, command: Command) -> Response:
+    if not context.memory.bac:
         raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "this card allows PACE alone")
-    ours = card.session.spend_challenge()
+    ours = context.session.spend_challenge()
     if len(command.data) != MESSAGE_SIZE:
         raise Refusal(SW.WRONG_LENGTH, f"BAC takes {MESSAGE_SIZE} bytes, not {len(command.data)}")
-    keys = AccessKeys(card.memory.mrz_information)
+    keys = AccessKeys(context.memory.mrz_information)
     try:
         theirs, their_share = keys.open(command.data, ours)
     except ValueError as error:
         raise Refusal(SW.AUTHENTICATION_FAILED, f"BAC failed: {error}") from None
-    our_share = card.random(KEY_SIZE)
-    card.session.channel = channel_from((our_share, their_share), ours, theirs)
-    card.session.card_id = card.memory.mrz_information[:DOCUMENT_NUMBER_SIZE]
+    our_share = context.random(KEY_SIZE)
+    context.session.channel = channel_from((our_share, their_share), ours, theirs)
+    context.session.card_id = context.memory.mrz_information[:DOCUMENT_NUMBER_SIZE]
     return Response(keys.seal(ours, theirs, our_share))

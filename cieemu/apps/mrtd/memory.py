@@ -57,7 +57,7 @@ DATA_GROUPS = (DG1, DG2, DG3, DG11, DG12, DG14)
 
 
 class LeadingZeros(Enum):
-    """What the card, which chooses last in PACE, does about a zero at the start of a number."""
+    """Whether the card picks its PACE keys to avoid a leading zero byte, or to force one."""
 
     AVOID = auto()
     ALLOW = auto()
@@ -88,7 +88,7 @@ class Memory:
         if not 0 < int.from_bytes(self.ca_key) < self.ca.group.order:
             raise ValueError("the key of Chip Authentication does not suit its group")
         for point in self.trust_points:
-            point.under(point)
+            point.under(point)  # Raises ValueError if its key is incomplete.
 
     def trusting(self, holder: Holder) -> Self:
         points = (holder, *self.trust_points)[:MAX_TRUST_POINTS]

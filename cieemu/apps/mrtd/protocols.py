@@ -16,7 +16,11 @@ from cieemu.iso7816.security import Cv
 BSI = bytes.fromhex("04007F00070202")
 """The OID 0.4.0.127.0.7.2.2, under which the protocols lie."""
 DYNAMIC_DATA = 0x7C
+CA_TERMINAL_KEY = 0x80
 CHALLENGE_SIZE = 8
+_DH_KEY_TAG, _EC_POINT_TAG = 0x84, 0x86
+_DH_ARC, _ECDH_ARC = 1, 2
+_CIPHER_ARCS = {Suite.TDES: 1, Suite.AES128: 2, Suite.AES192: 3, Suite.AES256: 4}
 
 GROUPS: dict[int, Group] = {
     0: rfc5114.MODP_1024_160,
@@ -38,7 +42,7 @@ GROUPS: dict[int, Group] = {
 
 
 class Protocol(IntEnum):
-    """The arc after BSI's."""
+    """The arc that follows `BSI` in a protocol's OID."""
 
     PUBLIC_KEY = 1
     TA = 2
@@ -61,9 +65,6 @@ class PaceTag(IntEnum):
     CARD_TOKEN = 0x86
 
 
-CA_TERMINAL_KEY = 0x80
-
-
 @frozen
 class Agreement:
     """A group for key agreement, and the cipher for the channel that follows."""
@@ -80,16 +81,16 @@ class Agreement:
         return isinstance(self.group, ModularGroup)
 
     def oid(self, protocol: Protocol) -> bytes:
-        arcs = [protocol, 1 if self.is_modular else 2, list(Suite).index(self.cipher) + 1]
-        return BSI + bytes(arcs[:2] if protocol is Protocol.PUBLIC_KEY else arcs)
+        prefix = BSI + bytes([protocol, _DH_ARC if self.is_modular else _ECDH_ARC])
+        if protocol is Protocol.PUBLIC_KEY:
+            return prefix
+        return prefix + bytes([_CIPHER_ARCS[self.cipher]])
 
     def compressed(self, public_key: bytes) -> bytes:
-        """Comp. A Diffie-Hellman key counts as it travelled, since clients differ on its zeros."""
-        return (
-            hashlib.sha1(public_key).digest()
-            if self.is_modular
-            else self.group.coordinate(public_key)
-        )
+        """Comp() of TR-03110. A DH key is hashed as sent, since clients differ on its zeros."""
+        if self.is_modular:
+            return hashlib.sha1(public_key).digest()
+        return self.group.coordinate(public_key)
 
     def password_cipher(self, password: bytes) -> BlockCipher:
         return self.cipher.cipher(self.cipher.derive(password, PASSWORD))
@@ -102,11 +103,10 @@ class Agreement:
         return generator
 
     def token(self, secret: bytes, other_key: bytes) -> bytes:
-        """Each side's covers the other's ephemeral key."""
-        key_tag = 0x84 if self.is_modular else 0x86
-        data = tlv.encode(
-            Cv.PUBLIC_KEY, tlv.join({Cv.OID: self.oid(Protocol.PACE), key_tag: other_key})
-        )
+        """A side's authentication token is the MAC of the other side's ephemeral key."""
+        key_tag = _DH_KEY_TAG if self.is_modular else _EC_POINT_TAG
+        key = tlv.join({Cv.OID: self.oid(Protocol.PACE), key_tag: other_key})
+        data = tlv.encode(Cv.PUBLIC_KEY, key)
         mac = self.cipher.mac(self.cipher.derive(secret, MAC))
         return mac(pad(data, self.cipher.block_size) if self.cipher is Suite.TDES else data)
 

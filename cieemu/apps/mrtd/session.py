@@ -57,10 +57,10 @@ class Session:
     challenge: bytes = b""
     pace: Pace | None = None
     card_id: bytes = b""
-    """What a terminal's signature binds itself to. BAC and PACE give different ones."""
+    """The card's identifier, which the terminal signs. BAC and PACE give different ones."""
     ca_is_chosen: bool = False
     terminal_id: bytes = b""
-    """Comp of the terminal's key in Chip Authentication."""
+    """The compressed form of the terminal's key in Chip Authentication."""
     ta: Ta = field(factory=Ta)
     ta_is_done: bool = False
     rights: int = 0
@@ -77,4 +77,4 @@ class Session:
             raise Refusal(SW.SECURITY_STATUS_NOT_SATISFIED, f"{doing} needs BAC or PACE")
 
 
-Card = Context[Memory, Session]
+MrtdContext = Context[Memory, Session]

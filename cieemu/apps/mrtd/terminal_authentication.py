@@ -7,7 +7,7 @@ earlier choice. A refused certificate changes nothing.
 from attrs import evolve
 
 from cieemu.apps.mrtd.memory import Memory
-from cieemu.apps.mrtd.session import Card, Imported, Ta
+from cieemu.apps.mrtd.session import Imported, MrtdContext, Ta
 from cieemu.iso7816 import data_objects
 from cieemu.iso7816.apdu import Command, Response
 from cieemu.iso7816.cv.certificates import RIGHTS, Certificate, Holder, Role, readable
@@ -22,23 +22,25 @@ _MAY_CERTIFY = {
 }
 
 
-def mse_set_dst(card: Card, command: Command) -> Response:
+def mse_set_dst(context: MrtdContext, command: Command) -> Response:
     """Part 3, B.11.4."""
-    _require_allowed(card)
-    ta = card.session.ta = evolve(card.session.ta, verifier=None)
+    _require_allowed(context)
+    ta = context.session.ta = evolve(context.session.ta, verifier=None)
     name = data_objects.parameters(command.data, Crt.PUBLIC_KEY)[Crt.PUBLIC_KEY]
-    trusted = (Imported(point, point.authorisation & RIGHTS) for point in card.memory.trust_points)
+    trusted = (
+        Imported(point, point.authorisation & RIGHTS) for point in context.memory.trust_points
+    )
     for key in (*trusted, ta.dv, ta.terminal):
         if key and key.holder.name == name:
-            card.session.ta = evolve(ta, verifier=key)
+            context.session.ta = evolve(ta, verifier=key)
             return Response()
     raise Refusal(SW.REFERENCE_NOT_FOUND, f"the card knows no key {readable(name)}")
 
 
-def verify_certificate(card: Card, command: Command) -> Response:
+def verify_certificate(context: MrtdContext, command: Command) -> Response:
     """Part 3, B.11.5."""
-    _require_allowed(card)
-    if (verifier := card.session.ta.verifier) is None:
+    _require_allowed(context)
+    if (verifier := context.session.ta.verifier) is None:
         raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "MSE:Set DST must name the issuer first")
     issuer = verifier.holder
     try:
@@ -46,11 +48,10 @@ def verify_certificate(card: Card, command: Command) -> Response:
         holder = certificate.holder.checked_under(issuer)
     except ValueError as error:
         raise Refusal(SW.INCORRECT_DATA, f"the certificate is malformed: {error}") from None
-    if fault := _issuer_fault(certificate, issuer) or _holder_fault(holder, issuer, card.memory):
-        raise Refusal(
-            SW.AUTHENTICATION_FAILED, f"the certificate of {readable(holder.name)} {fault}"
-        )
-    _import(card, holder, verifier)
+    if fault := _issuer_fault(certificate, issuer) or _holder_fault(holder, issuer, context.memory):
+        name = readable(holder.name)
+        raise Refusal(SW.AUTHENTICATION_FAILED, f"the certificate of {name} {fault}")
+    _import(context, holder, verifier)
     return Response()
 
 
@@ -71,8 +72,8 @@ def _holder_fault(holder: Holder, issuer: Holder, memory: Memory) -> str | None:
     if any(holder.name == known.name for known in (issuer, *memory.trust_points)):
         return "has the name of its issuer or of a trust point"
     if holder.role is Role.CVCA:
-        # A link may change the algorithm (2.3). It is taken even when expired (2.5), or a card that
-        # lay in a drawer could never catch up.
+        # A link may change the algorithm (2.3). It is accepted even when expired (2.5), so that a
+        # card left unused for years can catch up.
         return None
     key, issuer_key, today = holder.public_key, issuer.public_key, memory.today
     if key.oid != issuer_key.oid:
@@ -86,24 +87,24 @@ def _holder_fault(holder: Holder, issuer: Holder, memory: Memory) -> str | None:
     return None
 
 
-def _import(card: Card, holder: Holder, verifier: Imported) -> None:
+def _import(context: MrtdContext, holder: Holder, verifier: Imported) -> None:
     """Part 3, section 2.5.1. The card does not trust a foreign DV to date its certificates."""
     if verifier.holder.role is not Role.DV_FOREIGN:
-        card.memory = evolve(card.memory, today=max(card.memory.today, holder.effective))
+        context.memory = evolve(context.memory, today=max(context.memory.today, holder.effective))
     imported = Imported(holder, verifier.rights & holder.authorisation)
     if holder.role is Role.CVCA:
-        card.memory = card.memory.trusting(holder)
-        card.session.ta = Ta()
+        context.memory = context.memory.trusting(holder)
+        context.session.ta = Ta()
     elif holder.role is Role.TERMINAL:
-        card.session.ta = Ta(dv=verifier, terminal=imported)
+        context.session.ta = Ta(dv=verifier, terminal=imported)
     else:
-        card.session.ta = Ta(dv=imported)
+        context.session.ta = Ta(dv=imported)
 
 
-def mse_set_at(card: Card, command: Command) -> Response:
+def mse_set_at(context: MrtdContext, command: Command) -> Response:
     """Part 3, B.11.1. In version 1 the algorithm need not be named."""
-    _require_allowed(card)
-    ta = card.session.ta = evolve(card.session.ta, terminal_is_chosen=False)
+    _require_allowed(context)
+    ta = context.session.ta = evolve(context.session.ta, terminal_is_chosen=False)
     values = data_objects.parameters(command.data, Crt.PUBLIC_KEY, Crt.ALGORITHM)
     name = values[Crt.PUBLIC_KEY]
     if ta.terminal is None or ta.terminal.holder.name != name:
@@ -111,14 +112,14 @@ def mse_set_at(card: Card, command: Command) -> Response:
     algorithm = ta.terminal.holder.public_key.oid
     if values.get(Crt.ALGORITHM, algorithm) != algorithm:
         raise Refusal(SW.INCORRECT_DATA, "that is not the algorithm of the terminal's certificate")
-    card.session.ta = evolve(ta, terminal_is_chosen=True)
+    context.session.ta = evolve(ta, terminal_is_chosen=True)
     return Response()
 
 
-def external_authenticate(card: Card, command: Command) -> Response:
+def external_authenticate(context: MrtdContext, command: Command) -> Response:
     """Part 3, B.11.7."""
-    _require_allowed(card)
-    session = card.session
+    _require_allowed(context)
+    session = context.session
     terminal = session.ta.terminal if session.ta.terminal_is_chosen else None
     if terminal is None:
         raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "MSE:Set AT must name the terminal first")
@@ -132,11 +133,11 @@ def external_authenticate(card: Card, command: Command) -> Response:
     return Response()
 
 
-def _require_allowed(card: Card) -> None:
-    if not card.session.terminal_id:
+def _require_allowed(context: MrtdContext) -> None:
+    if not context.session.terminal_id:
         raise Refusal(
             SW.SECURITY_STATUS_NOT_SATISFIED,
             "Terminal Authentication needs BAC or PACE, and then Chip Authentication",
         )
-    if card.session.ta_is_done:
+    if context.session.ta_is_done:
         raise Refusal(SW.SECURITY_STATUS_NOT_SATISFIED, "Terminal Authentication is done already")

@@ -13,7 +13,7 @@ from cieemu.iso7816.security import Cv
 
 INSPECTION_SYSTEM = bytes.fromhex("04007F000703010201")
 FINGERPRINTS, IRIS = 0x01, 0x02
-"""Rights: to read DG3 and DG4."""
+"""The rights to read DG3 and DG4."""
 RIGHTS = FINGERPRINTS | IRIS
 DISCRETIONARY = 0x53
 MAX_NAME_SIZE = 16
@@ -59,7 +59,7 @@ class Holder:
         return public_keys.load(self.key)
 
     def under(self, issuer: "Holder") -> Self:
-        """With the issuer's curve, if it names none. Raises ValueError if the key is incomplete."""
+        """Give the key its issuer's curve if it has none. Raises ValueError if incomplete."""
         return evolve(self, key=public_keys.completed(self.key, issuer.key))
 
     def checked_under(self, issuer: "Holder") -> Self:
@@ -82,19 +82,19 @@ class Certificate(NamedTuple):
     issuer: bytes
     holder: Holder
     body: bytes
-    """As it was signed, with its tag and length."""
+    """The bytes that were signed, tag and length included."""
     signature: bytes
 
     @classmethod
     def parse(cls, data: bytes) -> Self:
-        """With or without the outer object. Raises ValueError."""
+        """Parse a certificate, with or without its outer object. Raises ValueError."""
         objects = tlv.decode(data)
         is_wrapped = [each.tag for each in objects] == [Cv.CERTIFICATE]
         return cls.from_content(objects[0].value if is_wrapped else data)
 
     @classmethod
     def from_content(cls, data: bytes) -> Self:
-        """The body and then the signature, as a card receives them. Raises ValueError."""
+        """Parse a body followed by its signature, as a card receives them. Raises ValueError."""
         parts = data_objects.sequence(data, (Cv.BODY, Cv.SIGNATURE))
         # No extension is critical, so they are passed over (C.3).
         fields = data_objects.sequence(parts[Cv.BODY], _BODY, (*_BODY, _EXTENSIONS))

@@ -2,6 +2,8 @@
 
 A key is the content of object 7F49. Its numbers are checked before any arithmetic is done on them,
 since a degenerate key can make that arithmetic last for ever.
+
+The libraries are slow to load and most commands never need them, so functions import them.
 """
 
 import hashlib
@@ -60,7 +62,7 @@ _WITH_CURVE = (Cv.OID, Ec.P, Ec.A, Ec.B, Ec.GENERATOR, Ec.ORDER, Ec.POINT)
 class PublicKey(NamedTuple):
     oid: bytes
     bits: int
-    """Of the modulus, or of the curve's prime."""
+    """The size of the modulus, or of the curve's prime."""
     library_key: Any
 
     def verifies(self, message: bytes, signature: bytes) -> bool:
@@ -83,7 +85,7 @@ def check_encoding(key: bytes, *, may_name_curve: bool) -> None:
 
 
 def completed(key: bytes, issuer_key: bytes) -> bytes:
-    """With the issuer's curve, if it names none. Raises ValueError if an object is missing."""
+    """Add the issuer's curve if the key has none. Raises ValueError if an object is missing."""
     values = _values(key)
     if values.keys() == set(_POINT_ALONE):
         values = _values(issuer_key) | values
@@ -95,7 +97,7 @@ def completed(key: bytes, issuer_key: bytes) -> bytes:
 
 @lru_cache(maxsize=64)
 def load(key: bytes) -> PublicKey:
-    """From a complete key. Raises ValueError if its numbers are unfit."""
+    """Load a complete key. Raises ValueError if its numbers are unfit."""
     values = _values(key)
     return _elliptic_key(values) if _is_elliptic(values) else _rsa_key(values)
 
@@ -137,7 +139,7 @@ def _elliptic_key(values: dict[int, bytes]) -> PublicKey:
 
 @lru_cache(maxsize=16)
 def _curve(p: int, a: int, b: int, order: int, *, cofactor: int, generator: bytes) -> Any:
-    """Any curve whose number of points is prime, as that of each standardised one is."""
+    """Accept any curve with a prime number of points, as every standardised curve has."""
     from ecdsa.curves import Curve
     from ecdsa.ellipticcurve import INFINITY, CurveFp, PointJacobi
     from gmpy2 import is_prime
@@ -183,10 +185,9 @@ def _rsa_verifies(key: PublicKey, message: bytes, signature: bytes) -> bool:
     algorithm = getattr(hashes, digest.upper())()
     # The standard's salt is as long as the hash, but OpenPACE and pycvc use the longest that fits.
     pss = padding.PSS(padding.MGF1(algorithm), padding.PSS.AUTO)
+    scheme_padding = padding.PKCS1v15() if scheme is Scheme.RSA else pss
     try:
-        key.library_key.verify(
-            signature, message, padding.PKCS1v15() if scheme is Scheme.RSA else pss, algorithm
-        )
+        key.library_key.verify(signature, message, scheme_padding, algorithm)
     except InvalidSignature:
         return False
     return True

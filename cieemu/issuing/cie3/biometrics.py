@@ -107,18 +107,14 @@ def _placeholder() -> Picture:
 
 
 def _whorl(seed: int) -> Image.Image:
-    """Ridges of nobody's finger."""
+    """Draw broken rings that resemble a fingerprint."""
     picture = Image.new("L", _FINGER_SIZE, "white")
-    draw, (x, y) = ImageDraw.Draw(picture), (side // 2 for side in _FINGER_SIZE)
+    draw = ImageDraw.Draw(picture)
+    x, y = (side // 2 for side in _FINGER_SIZE)
     for radius in range(8, x - 8, 9):
         start = radius * seed * 37
-        draw.arc(
-            (x - radius, y - 1.4 * radius, x + radius, y + 1.4 * radius),
-            start,
-            start + 345,
-            "black",
-            4,
-        )
+        box = (x - radius, y - 1.4 * radius, x + radius, y + 1.4 * radius)
+        draw.arc(box, start=start, end=start + 345, fill="black", width=4)
     return picture
 
 

@@ -36,5 +36,5 @@ class Personalised(Generic[Memory]):
 
 
 def before_tampering(content: bytes) -> bytes:
-    """What a tampered card's SOD vouches for: a file that differs from the card's in one bit."""
+    """Flip one bit. A tampered card's SOD signs this version, and so does not match the file."""
     return content[:-1] + bytes([content[-1] ^ 1])

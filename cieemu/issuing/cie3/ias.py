@@ -29,6 +29,7 @@ CODES = {"pin": address(Sdo.PIN), "puk": address(Sdo.PUK)}
 _NOTICE = "X.509 authentication certificate of an emulated TEST card. It identifies nobody."
 _PIN_TRIES, _PUK_TRIES = 3, 10
 _PAN_TAG, _PAN_ISSUER = 0x5A, "938000"
+_PUBLIC_KEY_FILES = (ias.EF_CIE_KPUB, ias.EF_INT_KPUB, ias.EF_SERVIZI_INT_KPUB)
 _OBJECT_NAMES = {Sdo.PIN: "pin", Sdo.PUK: "puk"}
 
 
@@ -42,20 +43,14 @@ def personalise(order: Order[Cie3Settings], document: Document) -> Personalised[
     puk = _code("puk", settings.puk, _PUK_TRIES, blocked=False)
     credential, papers = holder_credential(order, KEY_BITS, lambda: _request(order, document))
     keys = [credential.key, *(order.new_key(KEY_BITS) for _ in range(2))]
-    public_keys = (certificates.pkcs1(key.public_key()) for key in keys)
     contents = {
         **_root_files(settings, document),
         ias.EF_ID_SERVIZI: document.service_number.encode(),
         ias.EF_SERIALE: document.number.encode(),
         ias.EF_CERT_CIE: certificates.der(credential.certificate),
-        **dict(
-            zip(
-                (ias.EF_CIE_KPUB, ias.EF_INT_KPUB, ias.EF_SERVIZI_INT_KPUB),
-                public_keys,
-                strict=True,
-            )
-        ),
     }
+    for file, key in zip(_PUBLIC_KEY_FILES, keys, strict=True):
+        contents[file] = certificates.pkcs1(key.public_key())
     contents[ias.EF_SOD] = _sod(order, document, contents)
     if settings.condition == "cloned":
         keys = [order.new_key(KEY_BITS) for _ in keys]
@@ -107,17 +102,14 @@ def _sod(order: Order[Cie3Settings], document: Document, contents: dict[Ef, byte
 
 
 def _tree(contents: dict[Ef, bytes]) -> FileTree[Access]:
-    return FileTree(
-        {
-            MF: File(Structure.DF, 0, Access.ALWAYS, name=ias.ROOT_AID),
-            ias.DF_CIE: File(Structure.DF, 0, Access.ALWAYS, name=ias.CIE_AID),
-            **{ef.path: File.holding(data, ef.access, ef.sfi) for ef, data in contents.items()},
-        }
-    )
+    mf = File(Structure.DF, 0, Access.ALWAYS, name=ias.ROOT_AID)
+    df = File(Structure.DF, 0, Access.ALWAYS, name=ias.CIE_AID)
+    efs = {ef.path: File.holding(data, ef.access, ef.sfi) for ef, data in contents.items()}
+    return FileTree({MF: mf, ias.DF_CIE: df, **efs})
 
 
 def _request(order: Order[Cie3Settings], document: Document) -> Request:
-    """Section 6.12, whose OIDs of surname and givenName are swapped. These are X.520's."""
+    """Follows section 6.12, but with X.520's OIDs for surname and givenName, which it swaps."""
     holder = order.holder
     subject = certificates.name(
         (NameOID.SERIAL_NUMBER, f"IDCIT-{document.number}"),
@@ -126,13 +118,6 @@ def _request(order: Order[Cie3Settings], document: Document) -> Request:
         (NameOID.COMMON_NAME, f"{holder.fiscal_code}/{document.service_number}"),
         (NameOID.COUNTRY_NAME, "IT"),
     )
-    qualifiers: list[str | x509.UserNotice] = [
-        f"{order.authority.url}/cps",
-        x509.UserNotice(None, _NOTICE),
-    ]
-    return certificates.for_client(
-        subject,
-        order.issued,
-        order.expires,
-        x509.PolicyInformation(certificates.CIE_POLICY, qualifiers),
-    )
+    practice_statement, notice = f"{order.authority.url}/cps", x509.UserNotice(None, _NOTICE)
+    policy = x509.PolicyInformation(certificates.CIE_POLICY, [practice_statement, notice])
+    return certificates.for_client(subject, order.issued, order.expires, policy)

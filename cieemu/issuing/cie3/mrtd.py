@@ -67,9 +67,8 @@ def personalise(order: Order[Cie3Settings], document: Document, mrz: Mrz) -> Per
         )
     trust_point, inspection_papers = _trust_point(order)
     names = {str(file.path): file.name for file in (*contents, mrtd.EF_CVCA)}
-    return Personalised(
-        memory.trusting(trust_point), {mrtd.DF_ICAO: "DF_ICAO", **names}, inspection_papers
-    )
+    names = {mrtd.DF_ICAO: "DF_ICAO", **names}
+    return Personalised(memory.trusting(trust_point), names, inspection_papers)
 
 
 def _usual_nonce_size(settings: Cie3Settings) -> int:
@@ -78,17 +77,14 @@ def _usual_nonce_size(settings: Cie3Settings) -> int:
 
 
 def _trust_point(order: Order[Cie3Settings]) -> tuple[Holder, dict[str, str]]:
-    """With the authority's CVCA come the certificates and key of a terminal that it trusts."""
+    """The CVCA and its papers. The authority's own CVCA adds a terminal's chain and key."""
     certificate, credentials = order.settings.ta.cvca, {}
     if certificate is None:
         cvca = order.authority.cvca(order.settings.ta.algorithm.value)
         certificate, chain = cvca.root().certificate, cvca.chain()
-        credentials = {
-            "terminal-chain": papers.armour(
-                papers.CV_CERTIFICATE, *(each.certificate for each in chain)
-            ),
-            "terminal-key": papers.armour(papers.PRIVATE_KEY, chain[-1].pkcs8),
-        }
+        encoded = [each.certificate for each in chain]
+        credentials["terminal-chain"] = papers.armour(papers.CV_CERTIFICATE, *encoded)
+        credentials["terminal-key"] = papers.armour(papers.PRIVATE_KEY, chain[-1].pkcs8)
     with schema.at("ta", "cvca"):
         certificate = papers.unarmour(certificate)[0]
         root = Certificate.parse(certificate).holder
@@ -126,10 +122,9 @@ def _personal_details(order: Order[Cie3Settings]) -> dict[Element, bytes]:
         residence = places.find(order.settings.holder.residence, order.issued)
     with schema.at("holder", "birth_place"):
         born = places.find(person.birth_place, person.birth_date)
+    surname, given_name = person.surname.split(), person.given_name.split()
     return {
-        Element.FULL_NAME: _text(
-            "surname", *person.surname.split(), "", *person.given_name.split()
-        ),
+        Element.FULL_NAME: _text("surname", *surname, "", *given_name),
         Element.FISCAL_CODE: person.fiscal_code.encode(),
         Element.BIRTH_DATE: person.birth_date.isoformat().replace("-", "").encode(),
         Element.BIRTH_PLACE: _text("birth_place", born.name, born.province),
@@ -139,15 +134,11 @@ def _personal_details(order: Order[Cie3Settings]) -> dict[Element, bytes]:
 
 def _text(key: str, *parts: str) -> bytes:
     if any(FILLER in part for part in parts):
-        raise Mistake(
-            f"DG11 parts its fields with {FILLER}, so no name or address may hold one",
-            "holder",
-            key,
-        )
+        problem = f"DG11 parts its fields with {FILLER}, so no name or address may hold one"
+        raise Mistake(problem, "holder", key)
     if len(text := FILLER.join(parts).upper().encode()) > _MAX_TEXT_SIZE:
-        raise Mistake(
-            f"its field in DG11 has room for {_MAX_TEXT_SIZE} bytes, not {len(text)}", "holder", key
-        )
+        problem = f"its field in DG11 has room for {_MAX_TEXT_SIZE} bytes, not {len(text)}"
+        raise Mistake(problem, "holder", key)
     return text
 
 
@@ -159,11 +150,8 @@ def _files(
     order: Order[Cie3Settings], document: Document, groups: dict[Ef, bytes]
 ) -> dict[Ef, bytes]:
     settings = order.settings
-    version, style = (
-        (b"0107", Style.SHA1)
-        if settings.generation is Generation.EARLY
-        else (b"0108", Style.SHA512_PSS)
-    )
+    is_early = settings.generation is Generation.EARLY
+    version, style = (b"0107", Style.SHA1) if is_early else (b"0108", Style.SHA512_PSS)
     common = {
         Element.LDS_VERSION: version,
         Element.UNICODE_VERSION: _UNICODE_VERSION,
@@ -181,10 +169,7 @@ def _files(
 
 
 def _tree(contents: dict[Ef, bytes]) -> FileTree[Access]:
-    return FileTree(
-        {
-            MF: File(Structure.DF, 0, Access.ALWAYS),
-            mrtd.DF_ICAO: File(Structure.DF, 0, Access.ALWAYS, name=mrtd.AID),
-            **{file.path: file.holding(content) for file, content in contents.items()},
-        }
-    )
+    mf = File(Structure.DF, 0, Access.ALWAYS)
+    df = File(Structure.DF, 0, Access.ALWAYS, name=mrtd.AID)
+    efs = {file.path: file.holding(content) for file, content in contents.items()}
+    return FileTree({MF: mf, mrtd.DF_ICAO: df, **efs})

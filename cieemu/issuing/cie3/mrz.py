@@ -56,9 +56,8 @@ class Mrz(NamedTuple):
 
 def check_digit(text: str) -> str:
     values = (0 if character == FILLER else int(character, 36) for character in text)
-    return str(
-        sum(value * weight for value, weight in zip(values, cycle((7, 3, 1)), strict=False)) % 10
-    )
+    total = sum(value * weight for value, weight in zip(values, cycle((7, 3, 1)), strict=False))
+    return str(total % 10)
 
 
 def _checked(text: str) -> str:
@@ -66,7 +65,7 @@ def _checked(text: str) -> str:
 
 
 def _words(name: str) -> str:
-    """Spaces, hyphens and commas part words. Apostrophes and other marks just go."""
+    """Spaces, hyphens and commas separate words. Apostrophes and other marks are dropped."""
     letters = re.sub("[^A-Z ,-]", "", ascii_upper(name.upper().translate(_DIGRAPHS)))
     return FILLER.join(re.findall("[A-Z]+", letters))
 

@@ -28,7 +28,7 @@ def chip_infos(pace: Agreement, ca: Agreement, public_key: bytes) -> bytes:
 
 
 def key_algorithm(agreement: Agreement) -> bytes:
-    """With explicit parameters, never a curve's name."""
+    """The AlgorithmIdentifier spells out the group's parameters, and never names a curve."""
     group = agreement.group
     if isinstance(group, ModularGroup):
         return _sequence(_DH_KEY, _sequence(group.p, group.g))

@@ -17,7 +17,7 @@ from cieemu.schema import Parsed
 
 
 class Generation(Enum):
-    """Of the data: cards changed around 2020."""
+    """The format of the card's data, which changed around 2020."""
 
     EARLY = auto()
     CURRENT = auto()
@@ -31,9 +31,8 @@ class ChipModel:
 
 
 def _parameter_id(value: object) -> int:
-    return schema.choose(
-        str(schema.integer(value)), {str(id): id for id in GROUPS}, "parameter set"
-    )
+    known = {str(number): number for number in GROUPS}
+    return schema.choose(str(schema.integer(value)), known, "parameter set")
 
 
 _CIPHERS = {

@@ -1,6 +1,6 @@
 """EF.SOD: the hashes of an application's files, signed by the test document signer.
 
-The official middleware walks it by position, so nothing optional may come or go.
+The official middleware finds its fields by position, so no optional one may be added or dropped.
 """
 
 import hashlib
@@ -31,7 +31,7 @@ _SEQUENCE = 0x30
 
 
 class Style(Enum):
-    """By its hash. Only the newest is signed with RSASSA-PSS, and names its LDS version."""
+    """The hash of an EF.SOD. Only the newest style uses RSASSA-PSS and names its LDS version."""
 
     SHA1 = "sha1"
     SHA256 = "sha256"
@@ -118,17 +118,16 @@ def _security_object(files: Mapping[int, bytes], style: Style) -> bytes:
         }
         for number, content in files.items()
     ]
-    fields = {"version": int(is_newest), "algorithm": _digest_algorithm(style), "hashes": groups}
+    fields = {"version": 0, "algorithm": _digest_algorithm(style), "hashes": groups}
     if is_newest:
-        fields["version_info"] = {"lds": "0108", "unicode": "040000"}
+        fields |= {"version": 1, "version_info": {"lds": "0108", "unicode": "040000"}}
     return bytes(SecurityObject(fields).dump())
 
 
 def _digest_algorithm(style: Style) -> algos.DigestAlgorithm:
-    """Without the NULL parameters that the library would add."""
-    return algos.DigestAlgorithm.load(
-        tlv.encode(_SEQUENCE, algos.DigestAlgorithmId(style.value).dump())
-    )
+    """Encode it here, since the library would add NULL parameters."""
+    oid = algos.DigestAlgorithmId(style.value).dump()
+    return algos.DigestAlgorithm.load(tlv.encode(_SEQUENCE, oid))
 
 
 def _signature_algorithm(style: Style) -> dict[str, object]:

@@ -24,9 +24,9 @@ class Cie3Browser(Browser):
     def read(self, file: FileInfo) -> list[bytes]:
         path, name = FilePath(file.path), file.name or file.path
         if path.parent != mrtd.DF_ICAO and path != mrtd.EF_CARD_ACCESS.path:
-            return [Ias(self.channel).read_file(ias.Ef(name, path, 0))]
+            return [Ias(self.channel).read_file(ias.Ef(name, path, sfi=0))]
         self.select(next(each for each in self.card.info.files if each.path == path.parent))
-        return [Mrtd(self.channel).read_file(mrtd.Ef(name, path.fid[-1]))]
+        return [Mrtd(self.channel).read_file(mrtd.Ef(name, sfi=path.fid[-1]))]
 
     def verify(self, code: str, reference: int | None) -> None:
         super().verify(code, ias.Reference.PIN if reference is None else reference)
@@ -42,10 +42,11 @@ class Cie3Browser(Browser):
 
         ways: dict[str, Callable[[], None]] = {
             "ias": Ias(self.channel).open_channel,
-            "pace": lambda: client.pace(can=next(iter(words[1:]), info.can)),
+            "pace": lambda: client.pace(can=words[1] if len(words) > 1 else info.can),
             "pace-mrz": lambda: client.pace(mrz_information=information),
             "bac": lambda: client.bac(information),
             "eac": by_eac,
         }
         usual = "pace" if self.card.standing.df == mrtd.DF_ICAO else "ias"
-        schema.choose(next(iter(words), usual), ways, "channel")()
+        open_channel = schema.choose(words[0] if words else usual, ways, "channel")
+        open_channel()

@@ -14,49 +14,50 @@ from cieemu.terminal.ias import Ias
 from cieemu.terminal.reading import ReadContext
 from cieemu.terminal.report import Report, require
 
-_BEHIND_THE_PIN = ("certificate", *pki.CERTIFICATE_CHECKS, "signature")
+_AFTER_CERTIFICATE = (*pki.CERTIFICATE_CHECKS, "signature")
+_AFTER_PIN = ("certificate", *_AFTER_CERTIFICATE)
 
 
 def read(context: ReadContext) -> None:
-    card, report = Ias(context.channel), context.report
+    client, report = Ias(context.channel), context.report
     files: dict[Ef, bytes] = {}
     with report.check("service-number"):
-        card.select()
-        report.data["service_number"] = card.service_number()
+        client.select()
+        report.data["service_number"] = client.service_number()
     with suppress(TerminalError):  # What is missing fails passive authentication below.
         for file in (memory.EF_SOD, *memory.SIGNED_FILES.values()):
             if file.access is Access.ALWAYS:
-                files[file] = card.read_file(file)
+                files[file] = client.read_file(file)
     with report.check("anti-clone"):
-        key = card.public_key(memory.EF_SERVIZI_INT_KPUB)
-        pki.prove_possession(key, partial(card.sign, key=Key.SERVICES))
+        key = client.public_key(memory.EF_SERVIZI_INT_KPUB)
+        pki.prove_possession(key, partial(client.sign, key=Key.SERVICES))
     with report.check("secure-channel"):
-        proof = card.authenticate()
-    if report.needs("secure-channel", "device-authentication", "pin", *_BEHIND_THE_PIN):
+        proof = client.authenticate()
+    if report.needs("secure-channel", "device-authentication", "pin", *_AFTER_PIN):
         with report.check("device-authentication"):
-            proof.verify(card.public_key(memory.EF_INT_KPUB))
+            proof.verify(client.public_key(memory.EF_INT_KPUB))
         # A real terminal would not give its PIN to a clone. This one goes on, to report on it all.
         with report.check("pin"):
-            card.verify_pin(context.pin or "")
-        if report.needs("pin", *_BEHIND_THE_PIN):
-            _read_behind_the_pin(card, context, files)
+            client.verify_pin(context.pin or "")
+        if report.needs("pin", *_AFTER_PIN):
+            _read_after_pin(client, context, files)
     with report.check("passive-authentication"):
         require(memory.EF_ID_SERVIZI in files, "EF.SOD or a file that it signs cannot be read")
         signed = {n: (ef.name, files[ef]) for n, ef in memory.SIGNED_FILES.items() if ef in files}
         passive.verify(files[memory.EF_SOD], context.papers["csca"], signed)
 
 
-def _read_behind_the_pin(card: Ias, context: ReadContext, files: dict[Ef, bytes]) -> None:
+def _read_after_pin(client: Ias, context: ReadContext, files: dict[Ef, bytes]) -> None:
     report = context.report
     with report.check("certificate"):
-        files |= {file: card.read_file(file) for file in (memory.EF_SERIALE, memory.EF_CERT_CIE)}
+        files |= {file: client.read_file(file) for file in (memory.EF_SERIALE, memory.EF_CERT_CIE)}
         report.data["serial"] = files[memory.EF_SERIALE].decode("ascii")
         certificate = pki.load_certificate(files[memory.EF_CERT_CIE])
-    if report.needs("certificate", *_BEHIND_THE_PIN[1:]):
+    if report.needs("certificate", *_AFTER_CERTIFICATE):
         _report_holder(report, certificate)
         pki.check_certificate(report, certificate, context.papers)
         with report.check("signature"):
-            pki.prove_possession(pki.rsa_key(certificate), card.sign)
+            pki.prove_possession(pki.rsa_key(certificate), client.sign)
 
 
 def _report_holder(report: Report, certificate: x509.Certificate) -> None:

@@ -28,16 +28,17 @@ _AFTER_READING = (
 
 
 def read(context: ReadContext) -> None:
-    card, report = Mrtd(context.channel), context.report
-    with report.check(access := context.access.partition("-")[0]):
-        open_channel(card, context)
+    client, report = Mrtd(context.channel), context.report
+    access = context.access.removesuffix("-mrz")
+    with report.check(access):
+        open_channel(client, context)
     if not report.needs(access, "data-groups", *_AFTER_READING):
         return
     with report.check("data-groups"):
         files = {
-            file: card.read_file(file) for file in memory.DATA_GROUPS if file is not memory.DG3
+            file: client.read_file(file) for file in memory.DATA_GROUPS if file is not memory.DG3
         }
-        sod = card.read_file(memory.EF_SOD)
+        sod = client.read_file(memory.EF_SOD)
         mrz = Mrz.parse(value_at(files[memory.DG1], memory.DG1.tag, Element.MRZ).decode("ascii"))
         _report_holder(report, files, mrz)
     if not report.needs("data-groups", *_AFTER_READING):
@@ -45,13 +46,13 @@ def read(context: ReadContext) -> None:
     with report.check("document-dates"):
         require(datetime.now(UTC).date() <= mrz.expires, f"expired on {mrz.expires}")
     with report.check("chip-authentication"):
-        card.authenticate_chip(files[memory.DG14])
+        client.authenticate_chip(files[memory.DG14])
     if "terminal-key" not in context.papers:
         report.skip("no terminal's key is known under this card's CVCA", "terminal-authentication")
     elif report.needs("chip-authentication", "terminal-authentication"):
         with report.check("terminal-authentication"):
-            authenticate_terminal(card, context.papers)
-            files[memory.DG3] = card.read_file(memory.DG3)
+            authenticate_terminal(client, context.papers)
+            files[memory.DG3] = client.read_file(memory.DG3)
             count = value_at(files[memory.DG3], memory.DG3.tag, biometrics.GROUP, biometrics.COUNT)
             report.data["fingerprints"] = str(int.from_bytes(count))
     with report.check("mrtd-passive-authentication"):
@@ -59,22 +60,21 @@ def read(context: ReadContext) -> None:
         passive.verify(sod, context.papers["csca"], signed)
 
 
-def authenticate_terminal(card: Mrtd, known: Mapping[str, str]) -> None:
-    """As the inspection system whose key came with the card."""
+def authenticate_terminal(client: Mrtd, known: Mapping[str, str]) -> None:
+    """Authenticate as the inspection system whose key was issued with the card."""
     require("terminal-key" in known, "no terminal's key is known under this card's CVCA")
     chain = papers.unarmour(known["terminal-chain"].encode())
     key = cast(Key, load_pem_private_key(known["terminal-key"].encode(), None))
-    card.authenticate_terminal(chain, CvCredential(chain[-1], key).sign)
+    client.authenticate_terminal(chain, CvCredential(chain[-1], key).sign)
 
 
-def open_channel(card: Mrtd, context: ReadContext) -> None:
+def open_channel(client: Mrtd, context: ReadContext) -> None:
     information = Mrz.parse("".join(context.info.mrz or ())).information
     if context.access == "bac":
-        card.bac(information)
+        client.bac(information)
     else:
-        card.pace(
-            can=context.can if context.access == "pace" else None, mrz_information=information
-        )
+        can = context.can if context.access == "pace" else None
+        client.pace(can=can, mrz_information=information)
 
 
 def _report_holder(report: Report, files: dict[Ef, bytes], mrz: Mrz) -> None:

@@ -5,7 +5,7 @@ from tests.support.probe import fresh
 
 
 @pytest.fixture
-def card():
+def probe():
     ias = Ias(fresh("cie3"))
     ias.ok("00A4040C", "A00000000039")
     return ias

@@ -18,10 +18,10 @@ def with_a_long_signature():
     return ber("5F37", 0, found[0x5F37]) + ber("5F38", found[0x5F38])
 
 
-def assert_refused(card, data, status):
-    assert card.open(3).step4(data) == status
-    assert card.step5() == "6985"
-    assert card.step4(raw(RECORDED["cv_certificate"])) == "9000"
+def assert_refused(probe, data, status):
+    assert probe.open(3).step4(data) == status
+    assert probe.step5() == "6985"
+    assert probe.step4(raw(RECORDED["cv_certificate"])) == "9000"
 
 
 FORGERIES = {
@@ -40,15 +40,15 @@ FORGERIES = {
 
 
 @pytest.mark.parametrize(("forge", "status"), FORGERIES.values(), ids=FORGERIES)
-def test_a_forged_certificate(card, forge, status):
-    assert_refused(card, forge(), status)
+def test_a_forged_certificate(probe, forge, status):
+    assert_refused(probe, forge(), status)
 
 
 @pytest.mark.parametrize(
     "modulus", [0, 1, 2**2047 - 1, 2**2047], ids=["zero", "one", "2047 bits", "even"]
 )
-def test_a_degenerate_modulus(card, modulus):
-    assert_refused(card, certificate(modulus=modulus), "6A80")
+def test_a_degenerate_modulus(probe, modulus):
+    assert_refused(probe, certificate(modulus=modulus), "6A80")
 
 
 @pytest.mark.parametrize(
@@ -56,16 +56,16 @@ def test_a_degenerate_modulus(card, modulus):
     ["", "00000000", "00000001", "00010000", "01" * 257],
     ids=["none", "zero", "one", "even", "longer than the modulus"],
 )
-def test_a_degenerate_exponent(card, exponent):
-    assert_refused(card, certificate(exponent=exponent), "6A80")
+def test_a_degenerate_exponent(probe, exponent):
+    assert_refused(probe, certificate(exponent=exponent), "6A80")
 
 
-def test_the_certified_exponent_is_the_one_used(card):
+def test_the_certified_exponent_is_the_one_used(probe):
     key = terminal_key()
-    assert card.open(3).step4(certificate(exponent=key.d.to_bytes(256))) == "9000"
-    assert (card.step5(), card.step6()) == ("9000", "9000")
-    assert card.step7(signed(os.urandom(222), card.token(), key.e, key.n)) == "9000"
+    assert probe.open(3).step4(certificate(exponent=key.d.to_bytes(256))) == "9000"
+    assert (probe.step5(), probe.step6()) == ("9000", "9000")
+    assert probe.step7(signed(os.urandom(222), probe.token(), key.e, key.n)) == "9000"
 
 
-def test_a_certificate_may_come_without_its_template(card):
-    assert card.open(3).step4(content()) == "9000"
+def test_a_certificate_may_come_without_its_template(probe):
+    assert probe.open(3).step4(content()) == "9000"

@@ -5,5 +5,5 @@ from tests.support.probe import fresh
 
 
 @pytest.fixture
-def card():
+def probe():
     return Mrtd(fresh("cie3", issued="2030-01-01"))

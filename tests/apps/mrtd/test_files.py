@@ -8,8 +8,8 @@ from tests.support.probe import ber, raw
 MF, DF, DG1 = "3F00", "3F00/DF02", "3F00/DF02/0101"
 
 
-def current(card):
-    return card.card.standing.df, card.card.standing.ef
+def current(probe):
+    return probe.card.standing.df, probe.card.standing.ef
 
 
 @pytest.mark.parametrize(
@@ -26,10 +26,10 @@ def current(card):
         (["00A4080C", "011C"], MF, "3F00/011C"),
     ],
 )
-def test_selecting(card, command, df, ef):
-    card.bac().ok("00A4020C", "011E")
-    card.ok(*command)
-    assert current(card) == (df, ef)
+def test_selecting(probe, command, df, ef):
+    probe.bac().ok("00A4020C", "011E")
+    probe.ok(*command)
+    assert current(probe) == (df, ef)
 
 
 @pytest.mark.parametrize(
@@ -61,32 +61,32 @@ def test_selecting(card, command, df, ef):
         (["00B1010F10", "540100"], "6A82"),
     ],
 )
-def test_a_refusal_leaves_the_current_file(card, command, status):
-    card.bac().ok("00A4020C", "011E")
-    assert card.send(*command) == (b"", status)
-    assert current(card) == (DF, f"{DF}/011E")
+def test_a_refusal_leaves_the_current_file(probe, command, status):
+    probe.bac().ok("00A4020C", "011E")
+    assert probe.send(*command) == (b"", status)
+    assert current(probe) == (DF, f"{DF}/011E")
 
 
 @pytest.mark.parametrize(
     ("command", "status"), [(["00A4030C"], "6A82"), (["00B1DF0210", "540100"], "6981")]
 )
-def test_what_the_mf_refuses(card, command, status):
-    card.bac().ok("00A4000C")
-    assert card.sw(*command) == status
+def test_what_the_mf_refuses(probe, command, status):
+    probe.bac().ok("00A4000C")
+    assert probe.sw(*command) == status
 
 
 @pytest.mark.parametrize(
     "command", [["00B0810001"], ["00B1000103", "540100"], ["00B1010103", "540100"]]
 )
-def test_a_read_selects_the_file_that_it_names(card, command):
-    card.bac().ok(*command)
-    assert current(card) == (DF, DG1)
+def test_a_read_selects_the_file_that_it_names(probe, command):
+    probe.bac().ok(*command)
+    assert current(probe) == (DF, DG1)
 
 
 @pytest.mark.parametrize("offset", ["5E", "0000005E"])
-def test_the_last_byte_by_an_odd_read(card, offset):
-    last = card.bac().read("0101")[-1]
-    assert card.ok("00B10000", ber(0x54, offset), le="10") == ber(0x53, last)
+def test_the_last_byte_by_an_odd_read(probe, offset):
+    last = probe.bac().read("0101")[-1]
+    assert probe.ok("00B10000", ber(0x54, offset), le="10") == ber(0x53, last)
 
 
 @pytest.mark.parametrize(
@@ -99,5 +99,5 @@ def test_the_last_byte_by_an_odd_read(card, offset):
         ("00A40204", "0101", "", b""),
     ],
 )
-def test_the_answer_to_select(card, header, name, le, answer):
-    assert card.bac().ok(header, name, le=le) == raw(answer)
+def test_the_answer_to_select(probe, header, name, le, answer):
+    assert probe.bac().ok(header, name, le=le) == raw(answer)

@@ -55,11 +55,11 @@ def card_with(*, bac):
     return Mrtd(fresh("cie3", issued="2030-01-01") if bac else fresh("cie3", **{"pace.only": True}))
 
 
-def opened_for(file, card, access):
-    access(card)
+def opened_for(file, probe, access):
+    access(probe)
     if file is DG3:
-        assert card.ca().ta() == "9000"
-    return card
+        assert probe.ca().ta() == "9000"
+    return probe
 
 
 @cases(("bac",), {"A_1": (True,), "A_2": (True,), "A_3": (False,)})
@@ -69,16 +69,16 @@ def test_selecting_the_application(bac):
 
 @cases(("file", "bac"), for_each_file("B", 1, True) | for_each_file("O", 1, False))
 def test_selecting_a_file_without_access(file, bac):
-    card = card_with(bac=bac)
-    card.ok("00A4040C", AID)
-    assert card.send("00A4020C", file.fid) == (b"", "6982")
+    probe = card_with(bac=bac)
+    probe.ok("00A4040C", AID)
+    assert probe.send("00A4020C", file.fid) == (b"", "6982")
 
 
 @cases(("file", "bac"), for_each_file("B", 19, True) | for_each_file("O", 19, False))
 def test_reading_a_file_without_access(file, bac):
-    card = card_with(bac=bac)
-    card.ok("00A4040C", AID)
-    assert card.send(file.read_by_sfi, le="00") == (b"", "6982")
+    probe = card_with(bac=bac)
+    probe.ok("00A4040C", AID)
+    assert probe.send(file.read_by_sfi, le="00") == (b"", "6982")
 
 
 @cases(
@@ -86,33 +86,33 @@ def test_reading_a_file_without_access(file, bac):
     for_each_file("B", 37, Mrtd.bac, files=[file for file in FILES if file is not DG3])
     | for_each_file("O", 37, Mrtd.pace),
 )
-def test_a_plain_read_after_a_protected_one(card, file, access):
-    assert len(opened_for(file, card, access).ok(file.read_by_sfi, le="06")) == 6
-    assert card.plain("00B0000000") == (b"", "6982")
+def test_a_plain_read_after_a_protected_one(probe, file, access):
+    assert len(opened_for(file, probe, access).ok(file.read_by_sfi, le="06")) == 6
+    assert probe.plain("00B0000000") == (b"", "6982")
 
 
 @cases(("count",), {"C_1": (2,)})
-def test_each_challenge_is_new(card, count):
-    card.ok("00A4040C", AID)
-    challenges = {card.ok("0084000008") for _ in range(count)}
+def test_each_challenge_is_new(probe, count):
+    probe.ok("00A4040C", AID)
+    challenges = {probe.ok("0084000008") for _ in range(count)}
     assert [len(challenge) for challenge in challenges] == [8] * count
 
 
-def honest(card):
-    return card.bac_message(card.ok("0084000008"))[0]
+def honest(probe):
+    return probe.bac_message(probe.ok("0084000008"))[0]
 
 
-def with_a_wrong_mrz(card):
-    return card.bac_message(card.ok("0084000008"), information=b"X" * 24)[0]
+def with_a_wrong_mrz(probe):
+    return probe.bac_message(probe.ok("0084000008"), information=b"X" * 24)[0]
 
 
-def without_a_challenge(card):
-    return card.bac_message(bytes(8))[0]
+def without_a_challenge(probe):
+    return probe.bac_message(bytes(8))[0]
 
 
-def for_an_older_challenge(card):
-    message = honest(card)
-    card.ok("0084000008")
+def for_an_older_challenge(probe):
+    message = honest(probe)
+    probe.ok("0084000008")
     return message
 
 
@@ -129,12 +129,12 @@ def flipped(data, at):
         "C_3": (with_a_wrong_mrz, 0, "6300"),
         "C_4-step1": (without_a_challenge, 0, "6985"),
         "C_4-step4": (for_an_older_challenge, 0, "6300"),
-        "C_6": (lambda card: flipped(honest(card), -1), 0, "6300"),
+        "C_6": (lambda probe: flipped(honest(probe), -1), 0, "6300"),
     },
 )
-def test_bac(card, message, size, status):
-    card.ok("00A4040C", AID)
-    answer, answered = card.send("00820000", message(card), le="28")
+def test_bac(probe, message, size, status):
+    probe.ok("00A4040C", AID)
+    answer, answered = probe.send("00820000", message(probe), le="28")
     assert (len(answer), answered) == (size, status)
 
 
@@ -147,13 +147,13 @@ def test_bac(card, message, size, status):
         "C_11": (True, ["00B10000", "540100"], 0x85, "530460"),
     },
 )
-def test_the_objects_of_a_protected_answer(card, selects, command, carrier, start):
-    card.bac()
+def test_the_objects_of_a_protected_answer(probe, selects, command, carrier, start):
+    probe.bac()
     if selects:
-        card.ok("00A4020C", COM.fid)
-        assert list(card.found) == [0x99, 0x8E]
-    answer = card.ok(*command, le="06")
-    assert (list(card.found), card.outer) == ([carrier, 0x99, 0x8E], "9000")
+        probe.ok("00A4020C", COM.fid)
+        assert list(probe.found) == [0x99, 0x8E]
+    answer = probe.ok(*command, le="06")
+    assert (list(probe.found), probe.outer) == ([carrier, 0x99, 0x8E], "9000")
     assert (len(answer), answer.startswith(raw(start))) == (6, True)
 
 
@@ -161,38 +161,38 @@ def without_mac(command):
     return apdu(command[:4], command[5:-11], le="00")
 
 
-def with_a_wrong_counter(card):
-    card.keys.ssc += 1
-    return card.wrap("00A4020C", COM.fid)
+def with_a_wrong_counter(probe):
+    probe.keys.ssc += 1
+    return probe.wrap("00A4020C", COM.fid)
 
 
 @cases(
     ("command", "status"),
     {
-        "C_12": (lambda card: without_mac(card.wrap("00A4020C", COM.fid)), "6987"),
-        "C_13": (lambda card: flipped(card.wrap("00A4020C", COM.fid), -2), "6988"),
+        "C_12": (lambda probe: without_mac(probe.wrap("00A4020C", COM.fid)), "6987"),
+        "C_13": (lambda probe: flipped(probe.wrap("00A4020C", COM.fid), -2), "6988"),
         "C_14": (with_a_wrong_counter, "6988"),
         "C_16": (lambda _: "00A4020C02011E", "6982"),
-        "C_17": (lambda card: without_mac(card.wrap("00B09E00", le="06")), "6987"),
-        "C_18": (lambda card: flipped(card.wrap("00B00000", le="06"), -2), "6988"),
+        "C_17": (lambda probe: without_mac(probe.wrap("00B09E00", le="06")), "6987"),
+        "C_18": (lambda probe: flipped(probe.wrap("00B00000", le="06"), -2), "6988"),
     },
 )
-def test_a_command_that_ends_the_channel(card, command, status):
-    assert card.plain(command(card.bac())) == (b"", status)
-    card.assert_channel_is_closed()
+def test_a_command_that_ends_the_channel(probe, command, status):
+    assert probe.plain(command(probe.bac())) == (b"", status)
+    probe.assert_channel_is_closed()
 
 
 @with_bac_and_pace
 @cases(("file",), {"D_1": (COM,), "E_1": (COM,)} | for_each_file("D", 5, files=FILES[1:]))
-def test_selecting_and_reading_a_file(card, access, file):
-    assert opened_for(file, card, access).ok("00A4020C", file.fid) == b""
-    assert card.ok("00B00000", le="01") == raw(file.tag)
+def test_selecting_and_reading_a_file(probe, access, file):
+    assert opened_for(file, probe, access).ok("00A4020C", file.fid) == b""
+    assert probe.ok("00B00000", le="01") == raw(file.tag)
 
 
 @with_bac_and_pace
 @cases(("fid",), {"D_23": ("0202",)})
-def test_selecting_a_file_that_is_not_there(card, access, fid):
-    assert access(card).send("00A4020C", fid) == (b"", "6A82")
+def test_selecting_a_file_that_is_not_there(probe, access, fid):
+    assert access(probe).send("00A4020C", fid) == (b"", "6A82")
 
 
 @with_bac_and_pace
@@ -200,23 +200,23 @@ def test_selecting_a_file_that_is_not_there(card, access, fid):
     ("offset", "le", "size", "status"),
     {"E_3": ("7FFF", "01", 0, "6B00"), "E_4": ("0000", "E0", 26, "9000")},
 )
-def test_reading_past_the_end(card, access, offset, le, size, status):
-    access(card).ok("00A4020C", COM.fid)
-    answer, answered = card.send(f"00B0{offset}", le=le)
+def test_reading_past_the_end(probe, access, offset, le, size, status):
+    access(probe).ok("00A4020C", COM.fid)
+    answer, answered = probe.send(f"00B0{offset}", le=le)
     assert (len(answer), answered) == (size, status)
 
 
 @with_bac_and_pace
 @cases(("file",), for_each_file("E", 5))
-def test_reading_by_the_short_identifier(card, access, file):
-    assert opened_for(file, card, access).ok(file.read_by_sfi, le="01") == raw(file.tag)
+def test_reading_by_the_short_identifier(probe, access, file):
+    assert opened_for(file, probe, access).ok(file.read_by_sfi, le="01") == raw(file.tag)
 
 
 @with_bac_and_pace
 @cases(("fid",), {"E_22": ("011C",)})
-def test_reading_ef_cvca_by_its_identifier(card, access, fid):
+def test_reading_ef_cvca_by_its_identifier(probe, access, fid):
     names = ber(0x42, CVCA.root().holder.name).ljust(36, b"\0")
-    assert access(card).ok(f"00B1{fid}", "540100", le="26") == ber(0x53, names)
+    assert access(probe).ok(f"00B1{fid}", "540100", le="26") == ber(0x53, names)
 
 
 @cases(
@@ -230,5 +230,5 @@ def test_reading_ef_cvca_by_its_identifier(card, access, fid):
         "T_3": (["00A4020C022F01", "00B10000045402000003"], ber(0x53, "80")),
     },
 )
-def test_reading_a_file_of_the_mf(card, commands, answer):
-    assert b"".join(card.ok(command) for command in commands) == answer
+def test_reading_a_file_of_the_mf(probe, commands, answer):
+    assert b"".join(probe.ok(command) for command in commands) == answer

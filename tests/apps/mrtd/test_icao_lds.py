@@ -29,10 +29,10 @@ BSI = "04007F00070202"
 
 @cache
 def read_card(generation):
-    card = Mrtd(fresh("cie3", generation=generation))
-    files = {"CardAccess": card.read("011C"), "printed": "".join(card.card.info.mrz)}
-    assert card.bac().ca().ta() == "9000"
-    return files | {sfi: card.read(raw(1, sfi)) for sfi in TAGS}
+    probe = Mrtd(fresh("cie3", generation=generation))
+    files = {"CardAccess": probe.read("011C"), "printed": "".join(probe.card.info.mrz)}
+    assert probe.bac().ca().ta() == "9000"
+    return files | {sfi: probe.read(raw(1, sfi)) for sfi in TAGS}
 
 
 def members(der):

@@ -37,12 +37,12 @@ def assert_access(pace):
 
 def assert_no_access(pace):
     """Neither in plain nor with the keys, if the run came far enough to make any."""
-    card = pace.card
-    card.keys = Keys(getattr(pace, "secret", b"none"))
-    assert card.plain(card.wrap("00A4040C", AID)) in [(b"", "6988"), (b"", "6982")]
-    card.keys = None
-    card.ok("00A4040C", AID)
-    assert card.send("00B0810001") == (b"", "6982")
+    probe = pace.card
+    probe.keys = Keys(getattr(pace, "secret", b"none"))
+    assert probe.plain(probe.wrap("00A4040C", AID)) in [(b"", "6988"), (b"", "6982")]
+    probe.keys = None
+    probe.ok("00A4040C", AID)
+    assert probe.send("00B0810001") == (b"", "6982")
 
 
 def assert_run_has_ended(pace, step):
@@ -242,14 +242,14 @@ def test_another_command_in_place_of_the_last_step(command):
     assert_no_access(pace)
 
 
-def in_plain(card):
-    card.ok("00A4040C", AID)
+def in_plain(probe):
+    probe.ok("00A4040C", AID)
     return "00B0810001"
 
 
-def with_a_wrong_counter(card):
-    card.keys.ssc += 1
-    return card.wrap("00A4040C", AID)
+def with_a_wrong_counter(probe):
+    probe.keys.ssc += 1
+    return probe.wrap("00A4040C", AID)
 
 
 @cases(
@@ -257,10 +257,10 @@ def with_a_wrong_counter(card):
     {
         3: (in_plain, "6982"),
         79: (with_a_wrong_counter, "6988"),
-        80: (lambda card: card.wrap("00A4020C"), "6987"),
+        80: (lambda probe: probe.wrap("00A4020C"), "6987"),
     },
 )
 def test_a_command_that_ends_the_channel(command, status):
-    card = Pace().until(NONCE).run(NONCE).card
-    assert card.plain(command(card)) == (b"", status)
-    card.assert_channel_is_closed()
+    probe = Pace().until(NONCE).run(NONCE).card
+    assert probe.plain(command(probe)) == (b"", status)
+    probe.assert_channel_is_closed()

@@ -55,10 +55,10 @@ def test_a_reader_may_give_up_and_run_bac(step):
     assert Pace().until(step).card.bac().ok("00B08100", le="01") == b"\x61"
 
 
-def test_pace_also_runs_inside_the_application(card):
-    card.ok("00A4040C", AID)
-    Pace(card=card).until(NONCE).run(NONCE)
-    assert card.ok("00B08100", le="01") == b"\x61"
+def test_pace_also_runs_inside_the_application(probe):
+    probe.ok("00A4040C", AID)
+    Pace(card=probe).until(NONCE).run(NONCE)
+    assert probe.ok("00B08100", le="01") == b"\x61"
 
 
 @pytest.mark.parametrize(("extra", "status"), [("850101", "6A80"), ("7F4C03530100", "9000")])
@@ -79,14 +79,14 @@ def test_a_key_may_come_with_its_leading_zero():
     assert pace.send(AGREEMENT) == pace.send(TOKENS) == "9000"
 
 
-def test_a_challenge_from_before_pace_does_not_serve_in_the_channel(card):
-    challenge, chain = card.ok("0084000008"), CVCA.chain()
-    pace = Pace(card=card).until(NONCE).run(NONCE)
-    card.ok("00A4040C", AID)
-    assert card.ca().present(*chain) == "9000"
-    card.ok("002281A4", ber(0x83, chain[-1].holder.name))
-    message = hashlib.sha1(pace.theirs).digest() + challenge + card.terminal_id
-    assert card.sw("00820000", ecdsa(chain[-1].key)(message)) == "6985"
+def test_a_challenge_from_before_pace_does_not_serve_in_the_channel(probe):
+    challenge, chain = probe.ok("0084000008"), CVCA.chain()
+    pace = Pace(card=probe).until(NONCE).run(NONCE)
+    probe.ok("00A4040C", AID)
+    assert probe.ca().present(*chain) == "9000"
+    probe.ok("002281A4", ber(0x83, chain[-1].holder.name))
+    message = hashlib.sha1(pace.theirs).digest() + challenge + probe.terminal_id
+    assert probe.sw("00820000", ecdsa(chain[-1].key)(message)) == "6985"
 
 
 def test_a_mapping_to_the_identity_is_refused(folder):

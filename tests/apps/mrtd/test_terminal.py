@@ -9,9 +9,9 @@ from cieemu.iso7816 import secure_messaging
 from tests.support.probe import ber, fresh, raw
 
 
-def test_a_protected_answer_without_its_status(card, monkeypatch):
-    client = terminal.Mrtd(card.card)
-    client.bac(card.mrz_information)
+def test_a_protected_answer_without_its_status(probe, monkeypatch):
+    client = terminal.Mrtd(probe.card)
+    client.bac(probe.mrz_information)
     monkeypatch.setattr(secure_messaging, "status_object", lambda status: b"")
     with pytest.raises(cieemu.TerminalError, match="tag 99"):
         client.read_file(memory.DG1)

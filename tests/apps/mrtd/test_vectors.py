@@ -62,16 +62,16 @@ def test_appendix_g(name, folder):
 
 @pytest.mark.parametrize("name", VECTORS["jmrtd"])
 def test_a_run_of_jmrtd(name, folder):
-    run, card = VECTORS["jmrtd"][name], VECTORS["jmrtd"][name]["card"]
-    pace = Agreement(int(card["ef_cardaccess"][-2:], 16), SUITES[run["pace"]])
-    (parameters,) = (int(id) for id, p in VECTORS["groups"].items() if p in card["dg14"])
-    ca, key = Agreement(parameters, SUITES[run["ca"]]), raw(card["ca_static_private"])
+    run, probe = VECTORS["jmrtd"][name], VECTORS["jmrtd"][name]["card"]
+    pace = Agreement(int(probe["ef_cardaccess"][-2:], 16), SUITES[run["pace"]])
+    (parameters,) = (int(id) for id, p in VECTORS["groups"].items() if p in probe["dg14"])
+    ca, key = Agreement(parameters, SUITES[run["ca"]]), raw(probe["ca_static_private"])
     public = ca.group.multiply(ca.group.generator, int.from_bytes(key))
-    assert security_infos.chip_infos(pace, ca, public) == raw(card["dg14"])[4:]
-    assert security_infos.card_access(pace) == raw(card["ef_cardaccess"])
+    assert security_infos.chip_infos(pace, ca, public) == raw(probe["dg14"])[4:]
+    assert security_infos.card_access(pace) == raw(probe["ef_cardaccess"])
     files = zip(
         (memory.EF_CARD_ACCESS, memory.DG14, memory.DG3),
-        map(card.get, ("ef_cardaccess", "dg14", "dg3_dummy")),
+        map(probe.get, ("ef_cardaccess", "dg14", "dg3_dummy")),
         strict=True,
     )
     changes = {
@@ -81,7 +81,9 @@ def test_a_run_of_jmrtd(name, folder):
         "today": date(2026, 1, 1),
         "nonce_size": pace.cipher.block_size,
     }
-    after = replay(folder, run, run["exchanges"], files, card["trust_point_certificate"], **changes)
+    after = replay(
+        folder, run, run["exchanges"], files, probe["trust_point_certificate"], **changes
+    )
     assert f"{after.today:%y%m%d}" == run["date_after"]
 
 
