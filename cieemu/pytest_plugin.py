@@ -14,13 +14,13 @@ import pytest
 import cieemu
 
 if TYPE_CHECKING:
-    from cieemu.readers.resident import Resident
+    from cieemu.readers.in_process import InProcessReader
     from cieemu.trace.recording import Recorder
     from cieemu.trace.records import Record
 
 DEFAULT_PROFILE = "cns"
 EXCHANGES_SHOWN = 10
-_RESIDENT = pytest.StashKey["Resident"]()
+_READER = pytest.StashKey["InProcessReader"]()
 _RECORDS = pytest.StashKey["deque[tuple[int, Record]]"]()
 Issue = Callable[..., "cieemu.Card"]
 
@@ -36,28 +36,28 @@ def pytest_configure(config: pytest.Config) -> None:
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     if "cie_card" not in metafunc.fixturenames:
         return
-    order = _order(metafunc.definition)
-    profiles, chips = order["profile"], order.get("chip")
+    arguments = _marker_arguments(metafunc.definition)
+    profiles, chips = arguments["profile"], arguments.get("chip")
     if not (_is_list(profiles) or _is_list(chips) or chips == "all"):
         return
     variants = [
         pytest.param({"profile": each, "chip": chip}, id="-".join(filter(None, (str(each), chip))))
         for each in (profiles if _is_list(profiles) else [profiles])
-        for chip in _chips(each, order)
+        for chip in _chips(each, arguments)
     ]
     metafunc.parametrize("cie_card", variants, indirect=True)
 
 
 def pytest_collection_finish(session: pytest.Session) -> None:
-    """Before any test can make the process's first PC/SC call."""
+    """Point PC/SC at the private pcscd before any test makes the process's first PC/SC call."""
     if any("cie_reader" in getattr(item, "fixturenames", ()) for item in session.items):
-        _resident(session.config)
+        _in_process_reader(session.config)
 
 
 def pytest_sessionfinish(session: pytest.Session) -> None:
-    """Not later: pytest-xdist kills a worker that is slow to exit once it has reported."""
-    if resident := session.config.stash.get(_RESIDENT, None):
-        resident.close()
+    """Stop pcscd here, not at exit: pytest-xdist kills a worker that is slow to exit."""
+    if reader := session.config.stash.get(_READER, None):
+        reader.close()
 
 
 @pytest.hookimpl(hookwrapper=True)
@@ -114,10 +114,11 @@ def cie_issue(
 def cie_card(request: pytest.FixtureRequest, cie_issue: Issue) -> "cieemu.Card":
     """A fresh card, as the `cie` marker describes it."""
     variant = getattr(request, "param", {})
-    order = _order(request.node) | (variant if isinstance(variant, dict) else {"profile": variant})
-    order.pop("reader", None)
+    arguments = _marker_arguments(request.node)
+    arguments |= variant if isinstance(variant, dict) else {"profile": variant}
+    arguments.pop("reader", None)
     try:
-        return cie_issue(**{key: value for key, value in order.items() if value is not None})
+        return cie_issue(**{key: value for key, value in arguments.items() if value is not None})
     except cieemu.Error as error:
         raise pytest.fail.Exception(f"cieemu: {error}", pytrace=False) from None
 
@@ -125,40 +126,43 @@ def cie_card(request: pytest.FixtureRequest, cie_issue: Issue) -> "cieemu.Card":
 @pytest.fixture
 def cie_reader(request: pytest.FixtureRequest, cie_card: "cieemu.Card") -> "cieemu.VirtualReader":
     """`cie_card` behind a private pcscd, for clients in this process and in its children."""
+    kind = _marker_arguments(request.node).get("reader")
     try:
-        return _resident(request.config).holding(cie_card, _order(request.node).get("reader"))
+        return _in_process_reader(request.config).insert(cie_card, kind)
     except cieemu.Error as error:
         raise pytest.fail.Exception(f"cieemu: {error}", pytrace=False) from None
 
 
-def _order(node: pytest.Item) -> dict[str, Any]:
-    """The markers of module, class and test, the nearest winning."""
-    order: dict[str, Any] = {"profile": DEFAULT_PROFILE}
+def _marker_arguments(node: pytest.Item) -> dict[str, Any]:
+    """Merge the `cie` markers of module, class and test. The nearest to the test wins."""
+    arguments: dict[str, Any] = {"profile": DEFAULT_PROFILE}
     for marker in reversed(list(node.iter_markers("cie"))):
         if len(marker.args) > 1:
             pytest.fail("the cie marker takes one profile, or a list of them", pytrace=False)
-        order |= dict(zip(["profile"], marker.args, strict=False)) | dict(marker.kwargs)
-    return order
+        if marker.args:
+            arguments["profile"] = marker.args[0]
+        arguments.update(marker.kwargs)
+    return arguments
 
 
 def _is_list(value: object) -> bool:
     return isinstance(value, list | tuple)
 
 
-def _chips(profile: str, order: dict[str, Any]) -> list[str | None]:
-    if (chips := order.get("chip")) != "all":
+def _chips(profile: str, arguments: dict[str, Any]) -> list[str | None]:
+    if (chips := arguments.get("chip")) != "all":
         return list(chips) if isinstance(chips, list | tuple) else [chips]
     from cieemu.issuing import factory
 
     return list(factory.summary(profile).chips)
 
 
-def _resident(config: pytest.Config) -> "Resident":
-    if _RESIDENT not in config.stash:
-        from cieemu.readers.resident import Resident
+def _in_process_reader(config: pytest.Config) -> "InProcessReader":
+    if _READER not in config.stash:
+        from cieemu.readers.in_process import InProcessReader
 
-        config.stash[_RESIDENT] = Resident()
-    return config.stash[_RESIDENT]
+        config.stash[_READER] = InProcessReader()
+    return config.stash[_READER]
 
 
 def _recorder(item: pytest.Item) -> "closing[Recorder]":

@@ -1,4 +1,7 @@
-"""The command line. Each command is a module, which is imported only when it is needed."""
+"""The command line. Each command is a module, which is imported only when it is needed.
+
+`--help` imports them all, so each imports the slow parts of cieemu inside its functions.
+"""
 
 import atexit
 import gc
@@ -10,14 +13,13 @@ import sys
 import click
 
 from cieemu.cli import options
-from cieemu.cli.output import say
+from cieemu.cli.output import KILLED_BY_SIGNAL, say
 from cieemu.errors import Error
 
 COMMANDS = (
     "run", "ctl", "serve", "new", "show", "apdu", "shell", "export", "read", "trace", "authority",
     "profiles", "doctor", "completion",
 )  # fmt: skip
-_KILLED_BY = 128
 
 
 class _Commands(click.Group):
@@ -27,9 +29,8 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = getattr(
-            importlib.import_module(f"{__name__}.{cmd_name}"), cmd_name
-        )
+        module = importlib.import_module(f"{__name__}.{cmd_name}")
+        command: click.Command = getattr(module, cmd_name)
         return command
 
 
@@ -44,10 +45,10 @@ def program() -> None:
 
 
 def main() -> None:
-    atexit.register(gc.freeze)  # The last collection would take a sixth of a short run.
+    atexit.register(gc.freeze)  # The collection at exit would take a sixth of a short run.
     logging.basicConfig(format="cieemu: %(message)s")
-    # As an exception, it unwinds the stack and so lets go of every lock.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(_KILLED_BY + number))
+    # SIGTERM becomes an exception, which unwinds the stack and so releases every lock.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(KILLED_BY_SIGNAL + number))
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")
     try:

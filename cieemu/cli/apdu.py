@@ -3,7 +3,7 @@ import sys
 import click
 
 from cieemu.cli import options
-from cieemu.cli.cards import Recipe
+from cieemu.cli.cards import Issuing
 from cieemu.errors import Error
 
 
@@ -12,16 +12,22 @@ from cieemu.errors import Error
 @click.argument("commands", metavar="HEX...", nargs=-1, required=True)
 @options.discard
 @options.tracing
-@options.recipe
+@options.issuing
 def apdu(
-    name: str, commands: tuple[str, ...], discard: bool, tracing: options.Tracing, recipe: Recipe
+    name: str, commands: tuple[str, ...], discard: bool, tracing: options.Tracing, issuing: Issuing
 ) -> None:
     """Send commands, or the word reset, and print a line for each answer."""
+    from cieemu import schema
     from cieemu.iso7816 import status
 
     # All are read before the first is sent, so that a typo leaves the card as it was.
-    apdus = [_parse(number, command) for number, command in enumerate(commands, 1)]
-    with recipe.cards([name], discard=discard) as (card,), tracing.of([card]):
+    apdus: list[bytes | None] = []  # None stands for a reset.
+    for number, text in enumerate(commands, 1):
+        try:
+            apdus.append(None if text.strip().lower() == "reset" else schema.hexadecimal(text))
+        except ValueError as error:
+            raise Error(f"command {number}: {error}") from None
+    with issuing.cards([name], discard=discard) as (card,), tracing.of([card]):
         for each in apdus:
             if each is None:
                 answer, explanation = card.reset(), "the answer to reset"
@@ -29,13 +35,5 @@ def apdu(
                 response = card.exchange(each)
                 answer = response.encode()
                 explanation = response.reason or status.meaning(response.status)
-            print(answer.hex().upper(), *["#", explanation] * sys.stdout.isatty(), flush=True)
-
-
-def _parse(number: int, command: str) -> bytes | None:
-    from cieemu import schema
-
-    try:
-        return None if command.strip().lower() == "reset" else schema.hexadecimal(command)
-    except ValueError as error:
-        raise Error(f"command {number}: {error}") from None
+            comment = f" # {explanation}" if sys.stdout.isatty() else ""
+            print(answer.hex().upper() + comment, flush=True)

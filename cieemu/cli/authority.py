@@ -17,12 +17,12 @@ _folder = click.argument("folder", metavar="DIR", type=click.Path())
 
 @click.group()
 def authority() -> None:
-    """Keep the test authority in a folder, and serve relying parties."""
+    """Manage a test authority in a folder, and serve its CRL and OCSP."""
 
 
 @authority.command()
 @_folder
-@click.option("--url", help="Starts the addresses in its certificates.")
+@click.option("--url", help="The base of the URLs in its certificates.")
 @click.option("--seed", metavar="SEED", help="Make its keys repeatable.")
 def create(folder: str, url: str | None, seed: str | None) -> None:
     """Make a new authority."""
@@ -55,9 +55,8 @@ def crl(folder: str, output: str | None, der: bool) -> None:
     """Print the revocation list as it stands."""
     from cryptography.hazmat.primitives.serialization import Encoding
 
-    content = (
-        cieemu.Authority.existing(folder).crl().public_bytes(Encoding.DER if der else Encoding.PEM)
-    )
+    encoding = Encoding.DER if der else Encoding.PEM
+    content = cieemu.Authority.existing(folder).crl().public_bytes(encoding)
     if output:
         write_file(output, content)
     else:

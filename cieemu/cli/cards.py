@@ -1,28 +1,25 @@
-"""From the names and settings on a command line to cards."""
+"""Makes cards from the names and settings on a command line."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import cieemu
 from cieemu.errors import Error, ProfileError
 
-if TYPE_CHECKING:
-    from cieemu.card import Card
-
 AUTHORITY_VARIABLE = "CIEEMU_AUTHORITY"
-"""Tells the command of `cieemu run` that run's `--authority`."""
+"""`cieemu run` passes its `--authority` to its command in this variable."""
 
 
-class Recipe(NamedTuple):
-    """What `--set`, `--seed` and `--authority` say."""
+class Issuing(NamedTuple):
+    """How to issue a card: the values of `--set`, `--seed` and `--authority`."""
 
     settings: Sequence[str] = ()
     seed: str | None = None
     authority: str | None = None
 
-    def issue(self, profile: str) -> "Card":
+    def issue(self, profile: str) -> "cieemu.Card":
         from cieemu.issuing import factory
 
         return cieemu.Card(factory.issue(profile, self.overrides(), self.seed, self.authority))
@@ -30,19 +27,18 @@ class Recipe(NamedTuple):
     def overrides(self) -> dict[str, Any]:
         return dict(map(_setting, self.settings))
 
-    def copy_of(self, name: str) -> "Card":
-        """A card that is tied to no file."""
+    def copy_of(self, name: str) -> "cieemu.Card":
+        """Issue a profile's card, or load an image. No change to the card is stored."""
         with self.cards([name], discard=True) as (card,):
             return card
 
     @contextmanager
-    def cards(self, names: Sequence[str], *, discard: bool) -> Iterator[list["Card"]]:
+    def cards(self, names: Sequence[str], *, discard: bool) -> Iterator[list["cieemu.Card"]]:
         from cieemu.issuing.profile import is_profile
 
         if any(self) and not any(map(is_profile, names)):
-            raise Error(
-                f"{names[0]}: --set, --seed and --authority go with a profile, not an image"
-            )
+            reason = "--set, --seed and --authority go with a profile, not an image"
+            raise Error(f"{names[0]}: {reason}")
         issued: Counter[str] = Counter()
         with ExitStack() as stack:
             cards = []
@@ -51,12 +47,11 @@ class Recipe(NamedTuple):
                     cards.append(self._nth(issued[name]).issue(name))
                     issued[name] += 1
                 else:
-                    cards.append(
-                        stack.enter_context((cieemu.load if discard else cieemu.open)(name))
-                    )
+                    card = cieemu.load(name) if discard else cieemu.open(name)
+                    cards.append(stack.enter_context(card))
             yield cards
 
-    def _nth(self, earlier: int) -> "Recipe":
+    def _nth(self, earlier: int) -> "Issuing":
         """A profile that is named twice gives two different cards, also from one seed."""
         return self._replace(seed=f"{self.seed}/{earlier}") if self.seed and earlier else self
 

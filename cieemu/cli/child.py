@@ -7,23 +7,23 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from cieemu.cli import process_tree
-from cieemu.cli.output import say
+from cieemu.cli.output import KILLED_BY_SIGNAL, say
 
-_STOPS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT}
+_STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT}
 _IGNORED_BY_PYTHON = (signal.SIGPIPE, signal.SIGXFSZ)
 _SI_KERNEL = 0x80
 _GRACE = 5
 """Seconds between a signal to stop and SIGKILL."""
-_CANNOT_EXECUTE, _NOT_FOUND, _KILLED_BY = 126, 127, 128
+_CANNOT_EXECUTE, _NOT_FOUND = 126, 127
 
 
-def _stops() -> set[signal.Signals]:
-    """Under nohup, a hang-up is not one."""
-    return _STOPS - {signal.SIGHUP} if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN else _STOPS
+def _stop_signals() -> set[signal.Signals]:
+    under_nohup = signal.getsignal(signal.SIGHUP) is signal.SIG_IGN
+    return _STOP_SIGNALS - {signal.SIGHUP} if under_nohup else _STOP_SIGNALS
 
 
 def _awaited() -> set[signal.Signals]:
-    return {*_stops(), signal.SIGCHLD}
+    return {*_stop_signals(), signal.SIGCHLD}
 
 
 @contextmanager
@@ -39,8 +39,8 @@ def signals_held() -> Iterator[None]:
 
 def run(command: tuple[str, ...], env: Mapping[str, str]) -> int:
     """Returns the status to exit with."""
-    if early := signal.sigtimedwait(_stops(), 0):
-        return _KILLED_BY + early.si_signo
+    if early := signal.sigtimedwait(_stop_signals(), 0):
+        return KILLED_BY_SIGNAL + early.si_signo
     try:
         pid = os.posix_spawnp(command[0], command, env, setsigmask=(), setsigdef=_IGNORED_BY_PYTHON)
     except (FileNotFoundError, ValueError):
@@ -50,14 +50,14 @@ def run(command: tuple[str, ...], env: Mapping[str, str]) -> int:
         say(f"{command[0]}: {os.strerror(error.errno or 0).lower()}")
         return _CANNOT_EXECUTE
     status = os.waitstatus_to_exitcode(_wait(pid))
-    return status if status >= 0 else _KILLED_BY - status
+    return status if status >= 0 else KILLED_BY_SIGNAL - status
 
 
 def _wait(pid: int) -> int:
-    while not (ended := os.waitpid(pid, os.WNOHANG))[0]:
+    while not (ended := _reap({pid})):
         if _is_to_pass_on(info := signal.sigwaitinfo(_awaited())):
             return _stop(pid, info.si_signo)
-    return ended[1]
+    return ended[pid]
 
 
 def _stop(pid: int, number: int) -> int:
@@ -76,19 +76,19 @@ def _stop(pid: int, number: int) -> int:
             if _is_to_pass_on(info) and number != signal.SIGKILL:
                 number, signalled = info.si_signo, set()
         elif number == signal.SIGKILL and pid in statuses:
-            break  # The rest are another user's.
+            break  # The remaining processes belong to another user, so we cannot kill them.
         else:
             number, signalled, deadline = signal.SIGKILL, set(), time.monotonic() + _GRACE
     return statuses[pid]
 
 
 def _reap(children: set[int]) -> dict[int, int]:
-    """The statuses of those that have ended."""
+    """Return the wait status of each child that has ended."""
     results = (os.waitpid(child, os.WNOHANG) for child in children)
     return {child: status for child, status in results if child}
 
 
 def _is_to_pass_on(info: signal.struct_siginfo) -> bool:
-    """Ctrl-C has reached the command too, which may well take it and carry on."""
+    """Ctrl-C is not passed on: the terminal has sent it to the command, which may handle it."""
     from_keyboard = info.si_code == _SI_KERNEL and info.si_signo != signal.SIGHUP
-    return info.si_signo in _STOPS and not from_keyboard
+    return info.si_signo in _STOP_SIGNALS and not from_keyboard

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from cieemu.cli import options
-from cieemu.cli.cards import AUTHORITY_VARIABLE, Recipe
+from cieemu.cli.cards import AUTHORITY_VARIABLE, Issuing
 from cieemu.cli.output import print_json, print_table
 from cieemu.errors import ReaderError
 from cieemu.readers import control
@@ -30,10 +30,11 @@ def status(as_json: bool) -> None:
     if as_json:
         print_json(readers)
         return
-    cards = (
-        "{profile} {serial}".format(**each["card"]) if each["card"] else "empty" for each in readers
-    )
-    print_table((slot, readers[slot]["reader"], card) for slot, card in enumerate(cards))
+    rows = []
+    for slot, reader in enumerate(readers):
+        card = "{profile} {serial}".format(**reader["card"]) if reader["card"] else "empty"
+        rows.append((slot, reader["reader"], card))
+    print_table(rows)
 
 
 @ctl.command()
@@ -47,22 +48,22 @@ def remove(slot: int) -> None:
 @click.argument("name", metavar="[CARD]", required=False, shell_complete=options.complete_card)
 @_slot
 @options.discard
-@options.recipe
-def insert(name: str | None, slot: int, discard: bool, recipe: Recipe) -> None:
+@options.issuing
+def insert(name: str | None, slot: int, discard: bool, issuing: Issuing) -> None:
     """Put a card in: CARD, or the one that was there last."""
-    if name is None and any(recipe):
+    if name is None and any(issuing):
         raise click.UsageError("--set, --seed and --authority need a CARD")
-    _ask("insert", slot=slot, **({} if name is None else _card(name, discard, recipe)))
+    _ask("insert", slot=slot, **({} if name is None else _card(name, discard, issuing)))
 
 
 @ctl.command()
 @options.card
 @_slot
 @options.discard
-@options.recipe
-def swap(name: str, slot: int, discard: bool, recipe: Recipe) -> None:
+@options.issuing
+def swap(name: str, slot: int, discard: bool, issuing: Issuing) -> None:
     """Take the card out, and put CARD in."""
-    _ask("insert", slot=slot, **_card(name, discard, recipe))
+    _ask("insert", slot=slot, **_card(name, discard, issuing))
 
 
 @ctl.command()
@@ -74,10 +75,8 @@ def reset(slot: int) -> None:
 
 @ctl.command()
 @click.argument("kind")
-@click.option(
-    "--match", metavar="HEX", default="", help="Only commands that start so; . is any digit."
-)
-@click.option("--at", metavar="N", default=1, help="The first of them that it hits.")
+@click.option("--match", metavar="HEX", default="", help="The commands' prefix; . is any digit.")
+@click.option("--at", metavar="N", default=1, help="Start at the Nth matching command.")
 @_count
 @click.option("--status", metavar="SW", help="For status: the word to answer.")
 @click.option("--seconds", type=float, help="For delay.")
@@ -118,16 +117,18 @@ def keypad(entries: tuple[str, ...]) -> None:
     _ask("keypad", entries=entries)
 
 
-def _card(name: str, discard: bool, recipe: Recipe) -> dict[str, str]:
-    """A profile is issued here, where its settings' paths mean what the user meant."""
+def _card(name: str, discard: bool, issuing: Issuing) -> dict[str, str]:
+    """A profile is issued in this process, so that relative paths start at the user's folder."""
     from cieemu.issuing.profile import is_profile
 
-    _socket()
+    _socket()  # Outside `cieemu run`, fail before a card is issued.
     if is_profile(name):
-        recipe = recipe._replace(authority=recipe.authority or os.environ.get(AUTHORITY_VARIABLE))
-    elif not discard and not any(recipe):
+        issuing = issuing._replace(
+            authority=issuing.authority or os.environ.get(AUTHORITY_VARIABLE)
+        )
+    elif not discard and not any(issuing):
         return {"path": str(Path(name).absolute())}
-    return {"image": recipe.copy_of(name).dumps()}
+    return {"image": issuing.copy_of(name).dumps()}
 
 
 def _socket() -> str:

@@ -20,6 +20,7 @@ def doctor(as_json: bool) -> None:
         rows = []
         for each in findings:
             rows.append((schema.label(each.verdict), each.name, each.detail))
-            rows += [("", "", f"fix: {each.fix}")] * bool(each.fix)
+            if each.fix:
+                rows.append(("", "", f"fix: {each.fix}"))
         print_table(rows)
-    sys.exit(int(any(each.verdict is Verdict.FAILED for each in findings)))
+    sys.exit(1 if any(each.verdict is Verdict.FAILED for each in findings) else 0)

@@ -1,13 +1,13 @@
 import click
 
 from cieemu.cli import options
-from cieemu.cli.cards import Recipe
+from cieemu.cli.cards import Issuing
 
 
 @click.command()
 @options.card
 @click.argument("paper", metavar="cert|ca|crl|csca|script")
-@options.recipe
-def export(name: str, paper: str, recipe: Recipe) -> None:
+@options.issuing
+def export(name: str, paper: str, issuing: Issuing) -> None:
     """Print a certificate or the CRL as PEM, or the personalisation script."""
-    print(recipe.copy_of(name).export(paper), end="")
+    print(issuing.copy_of(name).export(paper), end="")

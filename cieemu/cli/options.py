@@ -4,17 +4,13 @@ import functools
 import logging
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import click
 from click.shell_completion import CompletionItem
 
 import cieemu
-from cieemu.cli.cards import Recipe
-
-if TYPE_CHECKING:
-    from cieemu.card import Card
-    from cieemu.trace.recording import Trace
+from cieemu.cli.cards import Issuing
 
 
 def _explain_refusals(_: click.Context, __: click.Parameter, wanted: bool) -> None:
@@ -42,8 +38,8 @@ verbose = click.option(
 )
 
 
-def recipe(command: Callable[..., None]) -> Callable[..., None]:
-    """The options that go wherever a profile does. The command gets them as `recipe`."""
+def issuing(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options for issuing a card from a profile. The command gets them as `issuing`."""
 
     @click.option(
         "--set", "settings", metavar="KEY=VALUE", multiple=True, help="Override a profile's key."
@@ -54,26 +50,26 @@ def recipe(command: Callable[..., None]) -> Callable[..., None]:
     )
     @verbose
     @functools.wraps(command)
-    def with_recipe(settings: tuple[str], seed: str, authority: str, **others: Any) -> None:
-        command(recipe=Recipe(settings, seed, authority), **others)
+    def with_issuing(settings: tuple[str], seed: str, authority: str, **others: Any) -> None:
+        command(issuing=Issuing(settings, seed, authority), **others)
 
-    return with_recipe
+    return with_issuing
 
 
 class Tracing(NamedTuple):
-    """What `--trace` and `--trace-secrets` say."""
+    """The values of `--trace` and `--trace-secrets`."""
 
     path: str | None
     secrets: bool
 
-    def of(self, cards: Sequence["Card"]) -> AbstractContextManager["Trace | None"]:
+    def of(self, cards: Sequence["cieemu.Card"]) -> AbstractContextManager["cieemu.Trace | None"]:
         if self.path is None:
             return nullcontext()
         return cieemu.Trace(self.path, *cards, secrets=self.secrets)
 
 
 def tracing(command: Callable[..., None]) -> Callable[..., None]:
-    """The command gets these options as `tracing`."""
+    """Add the options for recording a trace. The command gets them as `tracing`."""
 
     @click.option("--trace", metavar="FILE", type=click.Path(), help="Record every exchange.")
     @click.option("--trace-secrets", is_flag=True, help="Leave codes and keys unmasked in it.")

@@ -11,15 +11,16 @@ from typing import TextIO
 
 from cieemu.errors import Error
 
+KILLED_BY_SIGNAL = 128  # Plus the signal's number, this is the exit status that a shell reports.
+
 
 def say(message: str) -> None:
     print_at_once("cieemu: " + "\n".join(map(printable, message.split("\n"))), sys.stderr)
 
 
 def print_at_once(line: str, stream: TextIO) -> None:
-    """In one write, so that the lines of two threads do not mix."""
-    # Nobody reading is no reason to stop a card.
-    with suppress(OSError):
+    """Print with a single write, so that the lines of two threads do not mix."""
+    with suppress(OSError):  # A closed stream must not stop a card that is being served.
         stream.write(line + "\n")
         stream.flush()
 
@@ -32,7 +33,7 @@ def wait_until_stopped() -> None:
 
 
 def printable(text: str) -> str:
-    """Text from a card or a file must not be able to steer the terminal."""
+    """Escape control characters, so that text from a card or a file cannot drive the terminal."""
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
@@ -57,7 +58,7 @@ def print_json(value: object) -> None:
 
 
 def print_table(rows: Iterable[Iterable[object]], indent: str = "") -> None:
-    """In columns that no terminal's width cuts short, so that the output can be searched."""
+    """Print aligned columns. They are never cut to the terminal's width, so grep finds all."""
     cells = [[printable("" if cell is None else str(cell)) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip_longest(*cells, fillvalue="")]
     for row in cells:

@@ -9,8 +9,7 @@ from pathlib import Path
 from cieemu.readers.pcscd.namespaces import libc
 
 _PR_SET_CHILD_SUBREAPER = 36
-_AT_REST = set("TtZX")
-"""Stopped or ended, in proc_pid_stat(5)."""
+_STOPPED_OR_ENDED = set("TtZX")  # States of proc_pid_stat(5).
 _STOP_TIMEOUT = 1
 _POLL_INTERVAL = 0.001
 
@@ -21,11 +20,11 @@ def adopt_orphans() -> None:
 
 
 def children(pid: int) -> set[int]:
-    return {int(child) for listing in _of_threads(pid, "children") for child in listing.split()}
+    return {int(child) for text in _thread_files(pid, "children") for child in text.split()}
 
 
 def send(pid: int, number: int) -> set[int]:
-    """Returns the tree's processes. A shell script would pass nothing on to them."""
+    """Signal a process and its descendants, as a shell script would not. Returns their ids."""
     with suppress(OSError):
         _freeze(pid)
     below = children(pid)
@@ -36,19 +35,19 @@ def send(pid: int, number: int) -> set[int]:
 
 
 def _freeze(pid: int) -> None:
-    """Until it has really stopped, it can finish a fork. Only its parent is told when it has."""
+    """Stop a process so that it cannot fork. We poll, as only its parent is told of the stop."""
     os.kill(pid, signal.SIGSTOP)
     deadline = time.monotonic() + _STOP_TIMEOUT
-    while not _states(pid) <= _AT_REST and time.monotonic() < deadline:
+    while not _states(pid) <= _STOPPED_OR_ENDED and time.monotonic() < deadline:
         time.sleep(_POLL_INTERVAL)
 
 
 def _states(pid: int) -> set[str]:
-    return {stat.rpartition(")")[2].split()[0] for stat in _of_threads(pid, "stat")}
+    return {stat.rpartition(")")[2].split()[0] for stat in _thread_files(pid, "stat")}
 
 
-def _of_threads(pid: int, name: str) -> list[str]:
-    """That file of each thread. Any of them may end meanwhile."""
+def _thread_files(pid: int, name: str) -> list[str]:
+    """Read the named /proc file of each thread. A thread may end while we read."""
     texts = []
     with suppress(OSError):
         for thread in Path(f"/proc/{pid}/task").iterdir():

@@ -16,15 +16,14 @@ def profiles(as_json: bool) -> None:
     for name in registry.profiles():
         try:
             summaries.append(factory.summary(name))
-        except ProfileError as error:  # One plugin's mistake hides no other profile.
+        except ProfileError as error:  # A broken plugin must not hide the other profiles.
             say(str(error))
     for problem in registry.problems():
         say(problem)
     if as_json:
         print_json([summary._asdict() for summary in summaries])
         return
-    print_table(
-        row
-        for each in summaries
-        for row in ((each.profile, each.description), ("", f"chips: {', '.join(each.chips)}"))
-    )
+    rows = []
+    for each in summaries:
+        rows += [(each.profile, each.description), ("", f"chips: {', '.join(each.chips)}")]
+    print_table(rows)

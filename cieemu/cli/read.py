@@ -5,15 +5,15 @@ from pathlib import Path
 import click
 
 from cieemu.cli import options
-from cieemu.cli.cards import Recipe
+from cieemu.cli.cards import Issuing
 from cieemu.cli.output import print_json, print_table, write_file
 from cieemu.errors import Error
 
 
 @click.command()
 @options.card
-@click.option("--pin", metavar="PIN", help="The one to try, if not the card's own.")
-@click.option("--can", metavar="CAN", help="The same for a CIE 3.0's card access number.")
+@click.option("--pin", metavar="PIN", help="The PIN to try, instead of the card's own.")
+@click.option("--can", metavar="CAN", help="The card access number to try on a CIE 3.0.")
 @click.option(
     "--access",
     type=click.Choice(["pace", "pace-mrz", "bac"]),
@@ -22,11 +22,14 @@ from cieemu.errors import Error
     help="How to open a CIE 3.0's MRTD.",
 )
 @click.option(
-    "--photo", metavar="FILE", type=click.Path(), help="Save the portrait, as its suffix says."
+    "--photo",
+    metavar="FILE",
+    type=click.Path(),
+    help="Save the portrait; .jpg or .png converts it.",
 )
 @options.json
 @options.tracing
-@options.recipe
+@options.issuing
 def read(
     name: str,
     pin: str | None,
@@ -35,7 +38,7 @@ def read(
     photo: str | None,
     as_json: bool,
     tracing: options.Tracing,
-    recipe: Recipe,
+    issuing: Issuing,
 ) -> None:
     """Read a card as a terminal would, and report each check. Exits with 1 if one fails.
 
@@ -45,14 +48,13 @@ def read(
     from cieemu.issuing.profile import is_profile
     from cieemu.pki.authority import Authority
 
-    card = (recipe if is_profile(name) else recipe._replace(authority=None)).copy_of(name)
-    papers = Authority.existing(recipe.authority).papers() if recipe.authority else None
+    card = (issuing if is_profile(name) else issuing._replace(authority=None)).copy_of(name)
+    papers = Authority.existing(issuing.authority).papers() if issuing.authority else None
     with tracing.of([card]):
         report = terminal.read(card, pin=pin, can=can, access=access, papers=papers)
     if as_json:
-        print_json(
-            {"card": str(card), "ok": report.ok, "data": report.data, "checks": report.checks}
-        )
+        result = {"card": str(card), "ok": report.ok, "data": report.data, "checks": report.checks}
+        print_json(result)
     else:
         print_table((key.replace("_", " "), value) for key, value in report.data.items())
         print()

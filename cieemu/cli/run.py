@@ -5,10 +5,10 @@ import click
 
 import cieemu
 from cieemu.cli import options
-from cieemu.cli.cards import AUTHORITY_VARIABLE, Recipe
+from cieemu.cli.cards import AUTHORITY_VARIABLE, Issuing
 
 
-# What follows the first word of COMMAND is COMMAND's, with or without a `--`.
+# Options after the first word of COMMAND belong to COMMAND, with or without a `--`.
 @click.command(context_settings={"allow_interspersed_args": False})
 @click.argument("command", metavar="-- COMMAND...", nargs=-1, required=True)
 @click.option(
@@ -35,7 +35,7 @@ from cieemu.cli.cards import AUTHORITY_VARIABLE, Recipe
 )
 @options.discard
 @options.tracing
-@options.recipe
+@options.issuing
 def run(
     command: tuple[str, ...],
     names: tuple[str, ...],
@@ -43,26 +43,26 @@ def run(
     entries: tuple[str, ...],
     discard: bool,
     tracing: options.Tracing,
-    recipe: Recipe,
+    issuing: Issuing,
 ) -> None:
     """Run COMMAND against a private pcscd that holds the cards, and exit with its status."""
     from cieemu.readers.pcscd import host
 
-    host.require_linux()
+    host.require_linux()  # The next imports fail on other systems.
     from cieemu.cli import child
-    from cieemu.readers.console import Console
+    from cieemu.readers.controller import Controller
 
     with (
-        recipe.cards(names, discard=discard) as cards,
+        issuing.cards(names, discard=discard) as cards,
         tracing.of(cards) as trace,
         child.signals_held(),
         cieemu.VirtualReader(*cards, reader=reader) as readers,
-        Console(readers, trace.follow if trace else lambda _: None) as console,
+        Controller(readers, trace.follow if trace else lambda _: None) as controller,
     ):
         if entries:
             readers.keypad.enter(*entries)
-        env = console.env
-        if recipe.authority:
-            env[AUTHORITY_VARIABLE] = str(Path(recipe.authority).absolute())
+        env = controller.env
+        if issuing.authority:
+            env[AUTHORITY_VARIABLE] = str(Path(issuing.authority).absolute())
         status = child.run(command, env)
     sys.exit(status)

@@ -2,18 +2,15 @@ import socket
 import sys
 from contextlib import ExitStack, closing
 from functools import partial
-from typing import TYPE_CHECKING
 
 import click
 
+import cieemu
 from cieemu.cli import options
-from cieemu.cli.cards import Recipe
+from cieemu.cli.cards import Issuing
 from cieemu.cli.output import print_at_once, printable, say, wait_until_stopped
 from cieemu.errors import ReaderError
 from cieemu.readers import vpcd
-
-if TYPE_CHECKING:
-    from cieemu.card import Card
 
 _LAST_PORT = 0xFFFF
 _DEFAULT_READERS = {vpcd.PORT: "Virtual PCD 00 00", vpcd.PORT + 1: "Virtual PCD 00 01"}
@@ -36,7 +33,7 @@ _DEFAULT_READERS = {vpcd.PORT: "Virtual PCD 00 00", vpcd.PORT + 1: "Virtual PCD 
 @click.option("--listen", is_flag=True, help="Wait for a vpcd in reverse mode to connect.")
 @options.discard
 @options.tracing
-@options.recipe
+@options.issuing
 def serve(
     names: tuple[str, ...],
     host: str,
@@ -44,13 +41,13 @@ def serve(
     listen: bool,
     discard: bool,
     tracing: options.Tracing,
-    recipe: Recipe,
+    issuing: Issuing,
 ) -> None:
     """Put cards into the vpcd reader of a pcscd that is already there, until stopped."""
     if port + len(names) - 1 > _LAST_PORT:
         raise ReaderError(f"{len(names)} cards need more ports than there are from {port}")
     with ExitStack() as stack:
-        cards = stack.enter_context(recipe.cards(names, discard=discard))
+        cards = stack.enter_context(issuing.cards(names, discard=discard))
         stack.enter_context(tracing.of(cards))
         ports = range(port, port + len(cards))
         dials = [_dial(stack, host, each, listen) for each in ports]
@@ -65,16 +62,15 @@ def _dial(stack: ExitStack, host: str, port: int, listen: bool) -> vpcd.Dial:
         family, *_ = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
         if not listen:
             return vpcd.connecting(host, port)
-        return vpcd.accepting(
-            stack.enter_context(socket.create_server((host, port), family=family))
-        )
+        listener = stack.enter_context(socket.create_server((host, port), family=family))
+        return vpcd.accepting(listener)
     except (OSError, UnicodeError) as error:
         why = getattr(error, "strerror", None) or "not a host's name"
         raise ReaderError(f"{host}:{port}: {why.partition(' (')[0].lower()}") from None
 
 
-def _announce(card: "Card", host: str, port: int, seen: bool) -> None:
-    if seen:
+def _announce(card: "cieemu.Card", host: str, port: int, connected: bool) -> None:
+    if connected:
         reader = _DEFAULT_READERS.get(port, "The vpcd reader")
         print_at_once(printable(f"{reader} at {host}:{port} holds {card}"), sys.stdout)
     else:

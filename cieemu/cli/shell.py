@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 import click
 
 from cieemu.cli import options
-from cieemu.cli.cards import Recipe
+from cieemu.cli.cards import Issuing
 from cieemu.cli.output import print_lines, print_table, say
 from cieemu.errors import Error
 
@@ -17,26 +17,27 @@ if TYPE_CHECKING:
 @click.argument("script", type=click.Path(), required=False)
 @options.discard
 @options.tracing
-@options.recipe
+@options.issuing
 def shell(
-    name: str, script: str | None, discard: bool, tracing: options.Tracing, recipe: Recipe
+    name: str, script: str | None, discard: bool, tracing: options.Tracing, issuing: Issuing
 ) -> None:
     """Explore a card, or run a SCRIPT on it and exit with 1 at the first line that fails."""
     from cieemu import storage
     from cieemu.shell.commands import Shell
 
-    place = "standard input" if script in (None, "-") else str(script)
-    text: str | None
+    from_stdin = script in (None, "-")
+    place = "standard input" if from_stdin else str(script)
+    text = None
     try:
-        if script not in (None, "-"):
+        if not from_stdin:
             text = storage.read_text(place)
-        else:
-            text = None if sys.stdin.isatty() else storage.decode(sys.stdin.buffer.read())
+        elif not sys.stdin.isatty():
+            text = storage.decode(sys.stdin.buffer.read())
     except OSError as error:
         raise Error(f"{place}: cannot be read: {storage.cause(error)}") from None
-    with recipe.cards([name], discard=discard) as (card,), tracing.of([card]):
+    with issuing.cards([name], discard=discard) as (card,), tracing.of([card]):
         if text is None:
-            _converse(Shell(card, print_table))
+            _run_interactively(Shell(card, print_table))
         else:
             _run_script(Shell(card, print_table), text, place)
 
@@ -62,7 +63,7 @@ def _run_script(shell: "Shell", text: str, place: str) -> None:
         raise Error(f"{place}, line {number}: {error}") from None
 
 
-def _converse(shell: "Shell") -> None:
+def _run_interactively(shell: "Shell") -> None:
     from cieemu.shell import steps
     from cieemu.shell.editing import line_editing
 

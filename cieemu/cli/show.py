@@ -1,31 +1,22 @@
-from typing import TYPE_CHECKING
-
 import click
 
 from cieemu.cli import options
-from cieemu.cli.cards import Recipe
+from cieemu.cli.cards import Issuing
 from cieemu.cli.output import print_json, print_table
-
-if TYPE_CHECKING:
-    from cieemu.card import Info
 
 
 @click.command()
 @options.card
 @options.json
-@options.recipe
-def show(name: str, as_json: bool, recipe: Recipe) -> None:
+@options.issuing
+def show(name: str, as_json: bool, issuing: Issuing) -> None:
     """Print a card's holder, codes, files, objects and counters."""
-    info = recipe.copy_of(name).info
-    if as_json:
-        print_json(info)
-    else:
-        print_info(info)
-
-
-def print_info(info: "Info") -> None:
     from cieemu import schema
 
+    info = issuing.copy_of(name).info
+    if as_json:
+        print_json(info)
+        return
     facts = schema.unstructure(info)
     del facts["files"], facts["objects"]
     facts |= facts.pop("holder") or {}

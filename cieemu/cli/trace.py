@@ -4,7 +4,7 @@ from pathlib import Path
 import click
 
 from cieemu.cli import options
-from cieemu.cli.cards import Recipe
+from cieemu.cli.cards import Issuing
 from cieemu.cli.output import print_lines, write_file
 from cieemu.errors import Error
 
@@ -12,7 +12,7 @@ from cieemu.errors import Error
 @click.command()
 @click.argument("file", type=click.Path())
 @click.option("--pcap", metavar="FILE", type=click.Path(), help="Write a capture for Wireshark.")
-@click.option("--plain", is_flag=True, help="In it, put what secure messaging hid.")
+@click.option("--plain", is_flag=True, help="Put decrypted secure messaging in the capture.")
 @click.option(
     "--replay",
     "names",
@@ -21,8 +21,10 @@ from cieemu.errors import Error
     shell_complete=options.complete_card,
     help="Send the commands to a copy of this card; one for each card of the trace.",
 )
-@options.recipe
-def trace(file: str, pcap: str | None, plain: bool, names: tuple[str, ...], recipe: Recipe) -> None:
+@options.issuing
+def trace(
+    file: str, pcap: str | None, plain: bool, names: tuple[str, ...], issuing: Issuing
+) -> None:
     """Explain a trace, export it, or replay it and exit with 1 at the first difference."""
     from cieemu.trace import records, view
     from cieemu.trace.pcap import capture
@@ -33,37 +35,33 @@ def trace(file: str, pcap: str | None, plain: bool, names: tuple[str, ...], reci
         with records.read(file) as (_, events):
             write_file(pcap, b"".join(capture(events, plain=plain)))
     if names:
-        _replay(file, names, recipe)
+        _replay(file, names, issuing)
     elif not pcap:
         with records.read(file) as (header, events):
-            print_lines(
-                ["Codes and keys are masked as **, so it cannot be replayed."] * header.masked
-            )
+            if header.masked:
+                print("Codes and keys are masked as **, so it cannot be replayed.")
             print_lines(view.lines(events))
 
 
-def _replay(file: str, names: tuple[str, ...], recipe: Recipe) -> None:
+def _replay(file: str, names: tuple[str, ...], issuing: Issuing) -> None:
     from cieemu import registry
     from cieemu.trace import view
     from cieemu.trace.replay import replay
 
-    with recipe.cards(names, discard=True) as cards:
+    with issuing.cards(names, discard=True) as cards:
         count, difference = replay(file, cards)
     if difference is None:
         print(f"All {count} answers are as recorded.")
         return
     recorded, answer, reason, other = difference
-    print_lines([f"Command {count} is the first whose answer differs. The trace has:"])
+    print(f"Command {count} is the first whose answer differs. The trace has:")
     print_lines(view.lines([recorded], first=count))
-    print_lines(["The card now answers:"])
+    print("The card now answers:")
     naming = registry.naming(recorded.application)
     print_lines(view.answer("      < ", answer, naming) if answer else [])
-    print_lines([f"      because {reason}"] * bool(reason))
+    if reason:
+        print_lines([f"      because {reason}"])
     if other:
-        print_lines(
-            [
-                f"It is not the card of the trace, {other.profile} {other.serial}. That one needs "
-                f"its seed and settings, and --set issued={other.issued}."
-            ]
-        )
+        advice = f"That one needs its seed and settings, and --set issued={other.issued}."
+        print_lines([f"It is not the card of the trace, {other.profile} {other.serial}. {advice}"])
     sys.exit(1)

@@ -38,7 +38,7 @@ class Atr(NamedTuple):
 
     @property
     def protocols(self) -> tuple[int, ...]:
-        """Those offered, the default first."""
+        """The protocols that the card offers, with the default first."""
         offered = [group.protocol for group in self.groups if group.protocol is not None]
         return tuple(dict.fromkeys(offered or [0]))
 
@@ -65,10 +65,8 @@ class Atr(NamedTuple):
         for group in (*self.groups, Group()):
             if nibble is None:
                 break
-            present = (
-                bit for bit, byte in zip(_PRESENCE_BITS, group, strict=True) if byte is not None
-            )
-            body.append(sum(present) | nibble)
+            pairs = zip(_PRESENCE_BITS, group, strict=True)
+            body.append(sum(bit for bit, byte in pairs if byte is not None) | nibble)
             body.extend(byte for byte in (group.ta, group.tb, group.tc) if byte is not None)
             nibble = group.protocol
         body += self.historical
@@ -98,7 +96,7 @@ class Atr(NamedTuple):
             raise AtrError("the ATR ends within its interface bytes") from None
         tail, count = bytes(rest), t0 & _LOW_NIBBLE
         atr = cls(tuple(groups), tail[:count], data[0])
-        if len(tail) != count + atr.has_tck:
+        if len(tail) != count + (1 if atr.has_tck else 0):
             raise AtrError(f"T0 announces {count} historical bytes, and the ATR's length disagrees")
         if atr.has_tck and lrc(data[1:]):
             raise AtrError(f"TCK should be {lrc(data[1:-1]):02X}")

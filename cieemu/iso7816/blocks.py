@@ -59,10 +59,10 @@ class IBlock(NamedTuple):
 
     @property
     def pcb(self) -> int:
-        return self.sequence * I_SEQUENCE | self.more * _I_MORE
+        return self.sequence * I_SEQUENCE | (_I_MORE if self.more else 0)
 
     def __str__(self) -> str:
-        return f"I({self.sequence}{', more' * self.more}) of {len(self.inf)} bytes"
+        return f"I({self.sequence}{', more' if self.more else ''}) of {len(self.inf)} bytes"
 
 
 class RBlock(NamedTuple):
@@ -75,7 +75,7 @@ class RBlock(NamedTuple):
         return _R | self.sequence * _R_SEQUENCE | self.fault
 
     def __str__(self) -> str:
-        return f"R({self.sequence}{f', {self.fault.name} error' * bool(self.fault)})"
+        return f"R({self.sequence}{f', {self.fault.name} error' if self.fault else ''})"
 
 
 class SBlock(NamedTuple):
@@ -85,7 +85,7 @@ class SBlock(NamedTuple):
 
     @property
     def pcb(self) -> int:
-        return _S | self.is_response * _S_RESPONSE | self.control
+        return _S | (_S_RESPONSE if self.is_response else 0) | self.control
 
     def __str__(self) -> str:
         return f"S({self.control.name} {'response' if self.is_response else 'request'})"
@@ -107,18 +107,18 @@ def encode(block: Block, edc: Edc, nad: int = 0) -> bytes:
 
 
 def parse(data: bytes, edc: Edc) -> Block:
-    body = data[: -edc.value]
-    if len(body) < PROLOGUE_SIZE or body[2] != len(inf := body[PROLOGUE_SIZE:]):
+    body, inf = data[: -edc.value], data[PROLOGUE_SIZE : -edc.value]
+    if len(body) < PROLOGUE_SIZE or body[2] != len(inf):
         raise BlockError(Fault.OTHER)
     if data[-edc.value :] != edc.of(body):
         raise BlockError(Fault.EDC)
     block = _BY_PCB.get(body[1])
     if isinstance(block, IBlock):
         fits = len(inf) <= MAX_INF_SIZE
+    elif isinstance(block, SBlock) and block.control in (Control.IFS, Control.WTX):
+        fits = len(inf) == 1
     else:
-        fits = len(inf) == (
-            isinstance(block, SBlock) and block.control in (Control.IFS, Control.WTX)
-        )
+        fits = not inf
     if block is None or not fits:
         raise BlockError(Fault.OTHER)
     return block._replace(inf=inf)

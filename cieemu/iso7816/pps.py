@@ -8,14 +8,12 @@ PPSS = 0xFF
 _HAS_PPS1, _HAS_PPS2, _HAS_PPS3, _RFU = 0x10, 0x20, 0x40, 0x80
 _PROTOCOL = 0x0F
 _DEFAULT_RATE = 0x11
+_MIN_SIZE = 3  # PPSS, PPS0 and PCK.
 # Tables 7 and 8.
-_F = dict(
-    zip(
-        (*range(7), *range(9, 14)),
-        (372, 372, 558, 744, 1116, 1488, 1860, 512, 768, 1024, 1536, 2048),
-        strict=True,
-    )
-)
+_F = {
+    0: 372, 1: 372, 2: 558, 3: 744, 4: 1116, 5: 1488, 6: 1860,
+    9: 512, 10: 768, 11: 1024, 12: 1536, 13: 2048,
+}  # fmt: skip
 _D = {1: 1, 2: 2, 3: 4, 4: 8, 5: 16, 6: 32, 7: 64, 8: 12, 9: 20}
 
 
@@ -25,11 +23,11 @@ class Agreement(NamedTuple):
 
 
 def negotiate(request: bytes, atr: Atr) -> Agreement | None:
-    """None if the card must stay silent. It declines a rate that it lacks, for the default."""
-    if len(request) < 3 or request[0] != PPSS or lrc(request):
+    """Return None if the card must stay silent. A rate that it lacks gets the default instead."""
+    if len(request) < _MIN_SIZE or request[0] != PPSS or lrc(request):
         return None
     pps0 = request[1]
-    size = 3 + (pps0 & (_HAS_PPS1 | _HAS_PPS2 | _HAS_PPS3)).bit_count()
+    size = _MIN_SIZE + (pps0 & (_HAS_PPS1 | _HAS_PPS2 | _HAS_PPS3)).bit_count()
     protocol = pps0 & _PROTOCOL
     if pps0 & _RFU or len(request) != size or protocol not in atr.protocols or atr.is_specific:
         return None
@@ -41,7 +39,7 @@ def negotiate(request: bytes, atr: Atr) -> Agreement | None:
 
 
 def _is_within(asked: int, offered: int) -> bool:
-    """Each byte codes F and D. A code that the tables reserve is within nothing."""
+    """Each byte codes F and D. A code that the tables reserve is never accepted."""
     try:
         return _F[asked >> 4] <= _F[offered >> 4] and _D[asked & 0x0F] <= _D[offered & 0x0F]
     except KeyError:

@@ -15,14 +15,15 @@ from cieemu.iso7816.blocks import Block, BlockError, Control, Edc, Fault, IBlock
 
 DEFAULT_IFS = 32
 MAX_RETRIES = 10
-"""In a row. More than the standard's three, so that a terminal gives up or resynchronises first."""
+"""Retries in a row. It exceeds the standard's 3, so a terminal gives up or resynchronises first."""
 SILENCE = b""
-_SOURCE = 0x07  # In NAD. The destination is four bits higher.
+_SOURCE = 0x07  # The source address in NAD. The destination address is four bits higher.
+_TC_CRC = 0x01
 
 
 class T1:
     command: bytes | None
-    """Whole, and waiting for the application."""
+    """A complete command that waits for the application's answer."""
     _incoming: bytearray
     _outgoing: memoryview
     _unacknowledged: IBlock | None
@@ -31,7 +32,7 @@ class T1:
     def __init__(self, atr: Atr) -> None:
         specific = atr.specific_bytes(1)
         self.ifsc = specific.ta or DEFAULT_IFS
-        self.edc = Edc.CRC if (specific.tc or 0) & 1 else Edc.LRC
+        self.edc = Edc.CRC if (specific.tc or 0) & _TC_CRC else Edc.LRC
         self._nad = 0
         self._resynchronise()
 
@@ -40,7 +41,7 @@ class T1:
         try:
             block = blocks.parse(data, self.edc)
         except BlockError as error:
-            return self._retry(self._complaint(error.fault))
+            return self._retry(self._error_block(error.fault))
         self._nad = (data[0] & _SOURCE) << 4 | data[0] >> 4 & _SOURCE
         if isinstance(block, IBlock):
             return self._on_information(block)
@@ -51,19 +52,19 @@ class T1:
         return self._send_next()
 
     def ask_for_time(self, multiplier: int = 1) -> bytes:
-        self._request = SBlock(Control.WTX, False, bytes([multiplier]))
-        return self._progress(self._request)
+        self._request = SBlock(Control.WTX, is_response=False, inf=bytes([multiplier]))
+        return self._send(self._request)
 
     def _on_information(self, block: IBlock) -> bytes | None:
         busy = self.command is not None or self._outgoing
         if busy or block.sequence != self._expected or len(block.inf) > self.ifsc:
-            return self._retry(self._complaint(Fault.OTHER))
+            return self._retry(self._error_block(Fault.OTHER))
         self._expected ^= 1
         self._unacknowledged = None
         # One byte too many is kept, so that the application refuses the command.
         self._incoming += block.inf[: MAX_COMMAND_SIZE + 1 - len(self._incoming)]
         if block.more:
-            return self._progress(RBlock(self._expected))
+            return self._send(RBlock(self._expected))
         self.command, self._incoming = bytes(self._incoming), bytearray()
         return None
 
@@ -72,12 +73,12 @@ class T1:
             return self._retry(self._unacknowledged)
         if self._outgoing:
             return self._send_next()
-        return self._retry(self._complaint(Fault.NONE))
+        return self._retry(self._error_block(Fault.NONE))
 
     def _on_control(self, block: SBlock) -> bytes | None:
         if block.is_response:
             if self._request is None or block != self._request._replace(is_response=True):
-                return self._retry(self._complaint(Fault.OTHER))
+                return self._retry(self._error_block(Fault.OTHER))
             self._request = None
             return None
         if block.control is Control.RESYNCH:
@@ -87,29 +88,29 @@ class T1:
         elif block.control is Control.IFS and 0 < block.inf[0] <= blocks.MAX_INF_SIZE:
             self.ifsd = block.inf[0]
         else:
-            return self._retry(self._complaint(Fault.OTHER))
-        return self._progress(block._replace(is_response=True))
+            return self._retry(self._error_block(Fault.OTHER))
+        return self._send(block._replace(is_response=True))
 
     def _send_next(self) -> bytes:
         inf, self._outgoing = self._outgoing[: self.ifsd], self._outgoing[self.ifsd :]
         self._unacknowledged = IBlock(self._sequence, bool(self._outgoing), bytes(inf))
         self._sequence ^= 1
-        return self._progress(self._unacknowledged)
+        return self._send(self._unacknowledged)
 
-    def _complaint(self, fault: Fault) -> Block:
+    def _error_block(self, fault: Fault) -> Block:
         """Rules 7.1 to 7.3: a request that is still open is repeated."""
         return self._request or RBlock(self._expected, fault)
 
-    def _progress(self, block: Block) -> bytes:
+    def _send(self, block: Block) -> bytes:
         self._retries = 0
         return blocks.encode(block, self.edc, self._nad)
 
     def _retry(self, block: Block) -> bytes:
-        """Rule 7.4.3. Some terminals would resend for ever."""
+        """Rule 7.4.3: fall silent after too many retries, as some terminals resend for ever."""
         self._retries += 1
-        return (
-            blocks.encode(block, self.edc, self._nad) if self._retries <= MAX_RETRIES else SILENCE
-        )
+        if self._retries > MAX_RETRIES:
+            return SILENCE
+        return blocks.encode(block, self.edc, self._nad)
 
     def _abort(self) -> None:
         self.command = self._unacknowledged = self._request = None

@@ -16,7 +16,7 @@ Request = dict[str, Any]
 
 
 def ask(path: str, request: Request) -> Any:
-    """Returns the result, or raises the error that the other end met."""
+    """Send a request. Returns the server's result, or raises the server's error."""
     try:
         with socket.socket(socket.AF_UNIX) as connection:
             connection.connect(path)

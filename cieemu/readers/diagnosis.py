@@ -1,4 +1,4 @@
-"""What this host can do, found by trying it, and the fix for what it cannot."""
+"""The checks of `cieemu doctor`. Each tries something on this host, and suggests a fix."""
 
 import ctypes
 import socket
@@ -69,7 +69,8 @@ def _private_pcscd(program: str) -> Iterator[Finding]:
         return
     yield Finding(Verdict.OK, "pcscd", f"{program}, {version.rstrip('.')}")
     yield _polkit(program)
-    card, refusals = issue("cie2-blank"), set[str | None]()
+    card = issue("cie2-blank")
+    refusals: set[str | None] = set()
     for kind, driver in (("serial", serial_slot.DRIVER), ("vpcd", vpcd_slot.DRIVER)):
         try:
             refusals.add(_try_reader(kind, card))
@@ -89,7 +90,7 @@ def _try_reader(kind: str, card: Card) -> str | None:
     """Returns why the host refuses namespaces, if it does."""
     command = Command.of(Ins.GET_CHALLENGE, 0, le=_CHALLENGE_SIZE)
     with VirtualReader(card, reader=kind) as reader:
-        (answer,) = reader.pcscd.visit(reader.name, command.encode())
+        (answer,) = reader.pcscd.transmit_and_reset(reader.name, command.encode())
         response = Response.parse(answer)
         if (len(response.data), response.status) != (_CHALLENGE_SIZE, SW.OK):
             raise ReaderError(f"GET CHALLENGE came back as {answer.hex().upper()}")
@@ -99,14 +100,14 @@ def _try_reader(kind: str, card: Card) -> str | None:
 def _polkit(program: str) -> Finding:
     if b"libpolkit" not in Path(program).read_bytes():
         return Finding(Verdict.OK, "polkit", "this pcscd does not use it")
-    if launch.can_leave_polkit_out(program):
+    if launch.can_disable_polkit(program):
         return Finding(Verdict.OK, "polkit", "turned off for the private pcscd")
     detail = "this pcscd always asks it, and it may deny users without a desktop session"
     return Finding(Verdict.WARNING, "polkit", detail, _POLKIT_FIX)
 
 
 def _ports() -> Iterator[Finding]:
-    """Tried by binding: whoever connects to vpcd becomes its card."""
+    """Ports are tested by binding, because vpcd would take a connection for a card."""
     name = f"port {vpcd.PORT}"
     if _is_taken(vpcd.PORT):
         yield Finding(Verdict.OK, name, "in use, as by the vpcd that `cieemu serve` joins")
@@ -131,7 +132,7 @@ def _is_taken(port: int) -> bool:
 
 
 def _from_error(verdict: Verdict, name: str, error: ReaderError, otherwise: str = "") -> Finding:
-    """Our messages give their fix after a semicolon, unless pcscd's log stands there."""
+    """Split a message at its semicolon. What follows is the fix, or else pcscd's log."""
     detail, _, fix = str(error).partition("; ")
     if "polkit" in str(error):
         return Finding(verdict, name, detail, _POLKIT_FIX)

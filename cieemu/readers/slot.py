@@ -21,18 +21,18 @@ class Slot(ABC):
     """One reader, as PC/SC clients count them."""
 
     name: str
-    """As pcscd lists it."""
+    """The name under which pcscd lists it."""
     entry: Entry | None
-    """Its part of reader.conf, unless that of the slot before it covers both."""
+    """Its entry in reader.conf. None for vpcd's second slot, which shares the first one's entry."""
 
     @property
     @abstractmethod
     def is_occupied(self) -> bool:
-        """A fault may have pulled the card out."""
+        """Whether it holds a card. A fault can pull the card out without a call of `remove`."""
 
     @abstractmethod
     def insert(self, card: Icc, pcscd: Pcscd) -> None:
-        """Into the empty slot. pcscd notices at its next poll."""
+        """Put a card into the empty slot. pcscd notices at its next poll."""
 
     @abstractmethod
     def remove(self) -> None: ...

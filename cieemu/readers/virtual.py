@@ -84,7 +84,7 @@ class VirtualReader:
 
     @property
     def keypad(self) -> Keypad:
-        """That of a PIN pad. Until told otherwise it types the first card's own PIN."""
+        """The keypad of a PIN pad. By default it types the first card's own PIN."""
         if self._keypad is None:
             raise ReaderError(f"the {self.kind} reader has no keys; the pinpad reader has")
         return self._keypad
@@ -126,7 +126,8 @@ class VirtualReader:
             card = card or self._last[slot]
             if card is None:
                 raise ReaderError(f"reader {slot} has never held a card: say which to insert")
-            if card is not (held := self.cards)[slot] and card in held:
+            held = self.cards
+            if card in held and card is not held[slot]:
                 raise ReaderError(f"{card} is in reader {held.index(card)}")
             self.remove(slot)
             reader.insert(card, self._pcscd)
@@ -134,9 +135,9 @@ class VirtualReader:
             self._pcscd.wait(reader.name, present=True)
 
     def reset(self, slot: int = 0) -> None:
-        """As another program would: clients that are connected get SCARD_W_RESET_CARD."""
+        """Reset the card as another program would. Connected clients get SCARD_W_RESET_CARD."""
         self.card_in(slot)
-        self._pcscd.visit(self.names[slot])
+        self._pcscd.transmit_and_reset(self.names[slot])
 
     def card_in(self, slot: int) -> "Card":
         self._slot(slot)
@@ -171,10 +172,11 @@ class VirtualReader:
             raise ReaderError("a card cannot be in two readers; Card.copy makes another")
 
     def _make_slots(self) -> Iterator[Slot]:
-        before = None
+        previous = None
         for index in range(len(self._cards)):
             if self.kind == "vpcd":
-                yield (before := VpcdSlot(before))
+                previous = VpcdSlot(previous)
+                yield previous
             else:
                 yield SerialSlot(index, self._keypad)
 
@@ -209,7 +211,7 @@ class VirtualReader:
 
 
 def default_kind() -> str:
-    """The serial reader opens no port. Not every system has a driver for it that works."""
+    """Prefer the serial reader, which opens no port, unless only vpcd has a working driver."""
     works = SERIAL_DRIVER.find() and not crashing_release()
     return "vpcd" if not works and VPCD_DRIVER.find() else "serial"
 

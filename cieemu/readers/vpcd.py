@@ -18,12 +18,12 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 PORT = 35963
-"""That of the first slot. The second has the next."""
+"""The port of vpcd's first slot. The second slot has the next port."""
 LOOPBACK = "127.0.0.1"
 _LENGTH_SIZE = 2
 _MAX_MESSAGE = 0xFFFF
 _DIAL_TIMEOUT = 0.5
-# Nothing announces that a port has opened, so a link has to try again: soon at first.
+# Nothing announces that a port has opened, so a link retries, with growing pauses.
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.001, 0.2
 _QUICKACK: int | None = getattr(socket, "TCP_QUICKACK", None)
 
@@ -44,7 +44,7 @@ _CONTROLS = {bytes([control]): control for control in Control}
 class Link:
     """Keeps a card in a vpcd slot until it is closed, whether or not pcscd comes and goes.
 
-    `on_change` hears True when vpcd first speaks to the card, and False when there is no vpcd.
+    `on_change` is called with True at vpcd's first message, and with False when there is no vpcd.
     """
 
     def __init__(
@@ -53,7 +53,7 @@ class Link:
         self._card = card
         self._dial = dial
         self._on_change = on_change
-        self._seen: bool | None = None
+        self._connected: bool | None = None
         self._connection: socket.socket | None = None
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._run, name="cieemu vpcd", daemon=True)
@@ -78,7 +78,7 @@ class Link:
             pause = min(max(2 * pause, _FIRST_PAUSE), _LONGEST_PAUSE)
             with suppress(OSError, EOFError, PowerCut), self._dial() as self._connection:
                 self._serve(self._connection)
-            if self._seen:
+            if self._connected:
                 self._card.reset()
             if not self._closed.is_set():
                 self._report(False)
@@ -88,7 +88,7 @@ class Link:
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
         while not self._closed.is_set():
             message = _read(connection, int.from_bytes(_read(connection, _LENGTH_SIZE)))
-            if not self._seen:
+            if not self._connected:
                 self._card.reset()
                 self._report(True)
             if (answer := self._answer(message)) is not None:
@@ -111,10 +111,10 @@ class Link:
             return Response(status=SW.WRONG_LENGTH).encode()
         return answer
 
-    def _report(self, seen: bool) -> None:
-        if seen != self._seen:
-            self._seen = seen
-            self._on_change(seen)
+    def _report(self, connected: bool) -> None:
+        if connected != self._connected:
+            self._connected = connected
+            self._on_change(connected)
 
 
 def _read(connection: socket.socket, size: int) -> bytes:
@@ -131,7 +131,7 @@ def _read(connection: socket.socket, size: int) -> bytes:
 
 
 def connecting(host: str, port: int) -> Dial:
-    """To a vpcd that listens, as it does by default."""
+    """Connect to a vpcd that listens, as it does by default."""
 
     def dial() -> socket.socket:
         connection = socket.create_connection((host, port), _DIAL_TIMEOUT)
@@ -145,6 +145,6 @@ def connecting(host: str, port: int) -> Dial:
 
 
 def accepting(listener: socket.socket) -> Dial:
-    """From a vpcd in reverse mode."""
+    """Accept connections from a vpcd in reverse mode."""
     listener.settimeout(_LONGEST_PAUSE)
     return lambda: listener.accept()[0]

@@ -18,13 +18,13 @@ _PORT_ATTEMPTS = 100
 
 
 class VpcdSlot(Slot):
-    def __init__(self, before: "VpcdSlot | None") -> None:
-        self._index: int = before._index + 1 if before else 0
+    def __init__(self, previous: "VpcdSlot | None") -> None:
+        self._index: int = previous._index + 1 if previous else 0
         self._link: vpcd.Link | None = None
         number, position = divmod(self._index, _SLOTS_PER_ENTRY)
         title = f"Virtual PCD {number + 1}" if number else "Virtual PCD"
         self.name = f"{title} 00 {position:02}"
-        self._port: int = before._port + 1 if before and position else _free_ports()
+        self._port: int = previous._port + 1 if previous and position else _free_ports()
         # One instance of the driver has room for one entry, so each further entry loads a copy.
         entry = Entry(title, f"/dev/null:{self._port:#x}", DRIVER.require(), copy=number > 0)
         self.entry = None if position else entry
@@ -43,7 +43,7 @@ class VpcdSlot(Slot):
 
 
 def _free_ports() -> int:
-    """The first of two in a row. It matters where pcscd shares the host's network."""
+    """Return the first of two free ports in a row, in case pcscd shares the host's network."""
     for port in random.SystemRandom().sample(_PORTS, _PORT_ATTEMPTS):
         with suppress(OSError), socket.socket() as first, socket.socket() as second:
             first.bind((vpcd.LOOPBACK, port))

@@ -94,7 +94,7 @@ def test_a_delegate_library_is_for_the_clients_alone(monkeypatch):
 def test_all_the_readers_from_a_folder_of_any_name(kind, drivers):
     empty = [None] * (virtual.MAX_READERS - 1)
     with readers.start(kind, *empty, fresh("cie2-blank")) as reader:
-        (answer,) = reader.pcscd.visit(reader.names[-1], bytes.fromhex("0084000008"))
+        (answer,) = reader.pcscd.transmit_and_reset(reader.names[-1], bytes.fromhex("0084000008"))
     assert answer[8:] == b"\x90\x00"
 
 

@@ -1,8 +1,8 @@
-"""A pcscd of one's own.
+"""A private pcscd.
 
-`daemon` starts a small process, the `keeper`, which runs pcscd. It exists for three reasons: a
-threaded program cannot enter namespaces; libpcsclite talks to one pcscd in a process's life; and
-someone has to clean up after a program that is killed outright.
+`daemon` starts a small process, the `supervisor`, which runs pcscd. It is needed because a threaded
+program cannot enter namespaces, because libpcsclite talks to one pcscd in a process's life, and to
+clean up after a program that is killed outright.
 
-The keeper starts without site-packages, so what it imports needs the standard library alone.
+The supervisor starts without site-packages, so its modules may import only the standard library.
 """

@@ -1,4 +1,4 @@
-"""Our side of the keeper: starting it, asking it things, and letting it go."""
+"""Starts the supervisor of a private pcscd, sends it requests, and stops it."""
 
 import logging
 import marshal
@@ -24,15 +24,15 @@ DEADLINE = 30.0
 _MAX_MESSAGE = 65536
 _MAX_SOCKET_FOLDER = 70  # A Unix socket's whole path has at most 107 bytes.
 _LOG_LINES = 6
-_SITE = Path(__file__).parents[3]
-"""The folder that holds the package."""
-_KEEPER = (
-    "import sys; sys.path.append(sys.argv[1]); from cieemu.readers.pcscd.keeper import main; main()"
+_PACKAGE_PARENT = Path(__file__).parents[3]
+_SUPERVISOR = (
+    "import sys; sys.path.append(sys.argv[1]); "
+    "from cieemu.readers.pcscd.supervisor import main; main()"
 )
 
 
 def socket_folder() -> Path:
-    """A new one that only its owner can enter."""
+    """Make a folder for sockets, which only its owner can enter."""
     base = tempfile.gettempdir()
     base = base if len(os.fsencode(base)) <= _MAX_SOCKET_FOLDER else "/tmp"
     return Path(tempfile.mkdtemp(prefix="cieemu-", dir=base))
@@ -51,38 +51,40 @@ class Entry(NamedTuple):
 class Pcscd:
     def __init__(self, entries: Sequence[Entry]) -> None:
         self._plan = {"pcscd": host.pcscd(), "entries": [tuple(entry) for entry in entries]}
-        self._keeper: subprocess.Popen[bytes] | None = None
+        self._supervisor: subprocess.Popen[bytes] | None = None
         self._control: socket.socket | None = None
         self._output = tempfile.TemporaryFile()  # noqa: SIM115
         self.folder = socket_folder()
-        """The files in it go when pcscd does."""
+        """It is removed with its files when pcscd stops."""
         self.socket_path = str(self.folder / "pcscd.comm")
         self.refusal: str | None = None
         """Why the host allows no namespaces, if it does not."""
 
     def start(self) -> None:
         # A refusal can come halfway into the namespaces, so the second try needs a new process.
-        if refusal := self._start_keeper():
+        if refusal := self._start_supervisor():
             log.info("pcscd runs without namespaces: %s", refusal)
-            self._stop_keeper()
+            self._stop_supervisor()
             self.refusal = refusal
-            self._start_keeper()
+            self._start_supervisor()
 
     def wait(self, reader: str, *, present: bool) -> None:
-        """Until pcscd says that the reader holds a card, or that it holds none."""
+        """Wait until pcscd says that the reader holds a card, or that it holds none."""
         self._ask(self._control, "wait", reader, present, DEADLINE)
 
-    def visit(self, reader: str, *commands: bytes) -> list[bytes]:
+    def transmit_and_reset(self, reader: str, *commands: bytes) -> list[bytes]:
         """Connect as any client does, send the commands, and reset the card on leaving."""
-        answers: list[bytes] = self._ask(self._control, "visit", reader, commands)[0]
+        answers: list[bytes] = self._ask(self._control, "transmit", reader, commands)[0]
         return answers
+
+    visit = transmit_and_reset  # An alias that the public API keeps.
 
     def is_reserved(self, reader: str) -> bool:
         """Whether a client holds an exclusive connection, which outlasts the card."""
         return bool(self._ask(self._control, "is_reserved", reader)[0])
 
     def connect(self, port: int) -> socket.socket:
-        """To a port on pcscd's own loopback."""
+        """Connect to a port on the loopback of pcscd's network namespace."""
         try:
             _, (descriptor,) = self._ask(self._control, "connect", port)
         except ReaderError as error:
@@ -91,21 +93,21 @@ class Pcscd:
         return socket.socket(fileno=descriptor)
 
     def close(self) -> None:
-        self._stop_keeper()
+        self._stop_supervisor()
         self._output.close()
-        # The keeper removes it, unless it was killed or never started.
+        # The supervisor removes it, unless it was killed or never started.
         shutil.rmtree(self.folder, ignore_errors=True)
 
-    def _start_keeper(self) -> str | None:
+    def _start_supervisor(self) -> str | None:
         """Returns why the host refuses namespaces, if it does."""
         control, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         with theirs:
-            self._keeper = subprocess.Popen(
-                [sys.executable, "-I", "-S", "-c", _KEEPER, _SITE],
+            self._supervisor = subprocess.Popen(
+                [sys.executable, "-I", "-S", "-c", _SUPERVISOR, _PACKAGE_PARENT],
                 stdin=theirs.fileno(),
                 stdout=self._output,
                 stderr=self._output,
-                start_new_session=True,  # Ctrl-C is for us: the client may need pcscd to end well.
+                start_new_session=True,  # pcscd must survive Ctrl-C while a client cleans up.
             )
         plan = {**self._plan, "socket": self.socket_path, "isolate": not self.refusal}
         try:
@@ -114,13 +116,13 @@ class Pcscd:
             self._control = control
         return refusal
 
-    def _stop_keeper(self) -> None:
+    def _stop_supervisor(self) -> None:
         if control := self._control:
             with control, suppress(OSError):
                 control.shutdown(socket.SHUT_RDWR)
-        if self._keeper:
-            self._keeper.wait()
-        self._keeper = self._control = None
+        if self._supervisor:
+            self._supervisor.wait()
+        self._supervisor = self._control = None
 
     def _ask(self, control: socket.socket | None, *request: Any) -> tuple[Any, list[int]]:
         """Each request carries a socket for its reply, so that threads may ask at once."""
@@ -139,10 +141,10 @@ class Pcscd:
         except (OSError, EOFError):
             error = winscard.STOPPED
         if error:
-            raise ReaderError(error + self._last_words())
+            raise ReaderError(error + self._log_tail())
         return result, descriptors
 
-    def _last_words(self) -> str:
+    def _log_tail(self) -> str:
         with suppress(OSError, ValueError):
             output = os.pread(self._output.fileno(), _MAX_MESSAGE, 0).decode(errors="replace")
             if lines := output.splitlines()[-_LOG_LINES:]:

@@ -27,7 +27,7 @@ def pcscd() -> str:
 class Driver(NamedTuple):
     file: str
     package: str
-    """Debian's."""
+    """The Debian package that installs it."""
 
     def find(self) -> str | None:
         if folder := os.environ.get("CIEEMU_DRIVERS"):

@@ -25,7 +25,7 @@ Entry = tuple[str, str, str, bool]
 
 
 def start(pcscd: str, entries: Sequence[Entry], listener: socket.socket, isolated: bool) -> int:
-    """Returns its process id."""
+    """Start pcscd, and return its process id."""
     program = _content(pcscd)
     if not _takes_a_socket(program):
         raise OSError(
@@ -33,34 +33,36 @@ def start(pcscd: str, entries: Sequence[Entry], listener: socket.socket, isolate
             "name another in CIEEMU_PCSCD, or use `cieemu serve`"
         )
     arguments = [pcscd, "--foreground", "--config", _in_memory(_configuration(entries).encode())]
-    if can_leave_polkit_out(pcscd):
+    if can_disable_polkit(pcscd):
         arguments.append(_NO_POLKIT)
     environment = {"LISTEN_FDS": "1", **_without_usb(program, entries)}
     as_nobody = not isolated and _share_the_host(entries)
-    return os.fork() or _become(arguments, environment, listener, as_nobody)
+    if (pid := os.fork()) == 0:
+        _execute(arguments, environment, listener, as_nobody)
+    return pid
 
 
-def can_leave_polkit_out(pcscd: str) -> bool:
+def can_disable_polkit(pcscd: str) -> bool:
     return _NO_POLKIT.lstrip("-").encode() in _content(pcscd)
 
 
 def _takes_a_socket(program: bytes) -> bool:
-    """One that does not would listen on the system's. A script is given the benefit of doubt."""
+    """Without socket activation pcscd would take the system's socket. A script is trusted."""
     return not program.startswith(b"\x7fELF") or b"listen_fds" in program.lower()
 
 
 def _without_usb(program: bytes, entries: Sequence[Entry]) -> dict[str, str]:
     """The environment that leaves USB readers to the user's pcscd."""
     ours = {character for name, *_ in entries for character in name}
-    # Any name but ours has one of these characters.
+    # pcscd ignores a reader whose name has any of these characters, as all names but ours do.
     environment = {_NAME_FILTER: ":".join(sorted(set(_NAME_CHARACTERS) - ours))}
     if _NAME_FILTER.encode() not in program:
-        # The second choice: pcscd 1.9 ignores it, and libccid misses its Info.plist in the log.
+        # Only a fallback: pcscd 1.9 ignores this, and libccid logs that its Info.plist is missing.
         environment["PCSCLITE_HP_DROPDIR"] = _NO_BUNDLES
     return environment
 
 
-def _become(
+def _execute(
     arguments: list[str], environment: dict[str, str], listener: socket.socket, as_nobody: bool
 ) -> NoReturn:
     try:

@@ -23,18 +23,18 @@ def enter() -> None:
         _enter_as_user()
     _check("mount", libc.mount(None, b"/", None, ctypes.c_ulong(_MS_REC | _MS_PRIVATE), None))
     if os.path.isdir(RUN_FOLDER):
-        _cover(RUN_FOLDER)
+        _mount_tmpfs(RUN_FOLDER)
     else:
-        _cover(os.path.dirname(RUN_FOLDER))
+        _mount_tmpfs(os.path.dirname(RUN_FOLDER))
         os.mkdir(RUN_FOLDER)
     if os.path.isdir(_USB_DEVICES):
-        _cover(_USB_DEVICES)
+        _mount_tmpfs(_USB_DEVICES)
     with socket.socket() as probe:
         fcntl.ioctl(probe, _SIOCSIFFLAGS, _IFREQ.pack(b"lo", _IFF_UP))
 
 
 def has_user(uid: int) -> bool:
-    """A container may map a single user."""
+    """Whether this user namespace maps the uid. A container may map only a single user."""
     with open("/proc/self/uid_map") as lines:
         ranges = [[int(number) for number in line.split()] for line in lines]
     return any(first <= uid < first + count for first, _, count in ranges)
@@ -49,7 +49,7 @@ def _enter_as_user() -> None:
             file.write(content)
 
 
-def _cover(folder: str) -> None:
+def _mount_tmpfs(folder: str) -> None:
     _check("mount", libc.mount(b"tmpfs", folder.encode(), b"tmpfs", ctypes.c_ulong(0), None))
 
 

@@ -1,4 +1,4 @@
-"""Being pcscd's client, through the library that its clients use. Each failure is an OSError."""
+"""A client of pcscd, which uses libpcsclite as other clients do. Each failure is an OSError."""
 
 import ctypes
 import time
@@ -27,12 +27,12 @@ _ERRORS = {
 _HANG_UPS = {
     0x8010_0013: "pcscd hung up",
     0x8010_001D: "pcscd does not answer",
-    0x8010_006A: "polkit denies access to pcscd",  # The library says so of any reset connection.
+    0x8010_006A: "polkit denies access to pcscd",  # Reported for any connection that is reset.
 }
 
 
 class HangUp(OSError):
-    """What a pcscd that dies looks like. The message holds only if it lives."""
+    """pcscd dropped the connection. The message is the true cause only if pcscd is still alive."""
 
 
 class _OutOfStep(OSError):
@@ -71,7 +71,7 @@ class _Client:
         return kind(f"{self._reader}: {_ERRORS.get(code, f'PC/SC error {code:08X}')}")
 
     def next_state(self, timeout: float) -> int:
-        """The first call returns at once."""
+        """Wait for the reader's state to change, and return it. The first call does not wait."""
         self.state.current = self.state.event & ~_STATE_CHANGED
         milliseconds = c_ulong(max(int(1000 * timeout), 0))
         self.call("GetStatusChange", self.context, milliseconds, byref(self.state), c_ulong(1))
@@ -83,8 +83,8 @@ class _Client:
     def connect(self, mode: tuple[int, int]) -> tuple[c_long, int]:
         """Returns the handle and the protocol."""
         card, protocol = c_long(), c_ulong()
-        wishes = (self._reader.encode(), *map(c_ulong, mode))
-        self.call("Connect", self.context, *wishes, byref(card), byref(protocol))
+        parameters = (self._reader.encode(), *map(c_ulong, mode))
+        self.call("Connect", self.context, *parameters, byref(card), byref(protocol))
         return card, protocol.value
 
 
@@ -99,33 +99,33 @@ def _client(reader: str) -> Iterator[_Client]:
             client.call("ReleaseContext", client.context)
 
 
-def _watch(reader: str, look: Callable[[_Client], bool]) -> bool:
-    """A context that is out of step stays so, and only a new one helps."""
+def _with_retries(reader: str, action: Callable[[_Client], bool]) -> bool:
+    """Run the action, again with a new context if need be: one out of step never recovers."""
     for _ in range(_ATTEMPTS - 1):
         with suppress(_OutOfStep), _client(reader) as client:
-            return look(client)
+            return action(client)
     with _client(reader) as client:
-        return look(client)
+        return action(client)
 
 
 def wait(reader: str, present: bool, timeout: float) -> None:
-    """Until the reader holds a card, or none."""
+    """Wait until the reader holds a card, or none."""
     deadline, wanted = time.monotonic() + timeout, _STATE_PRESENT if present else _STATE_EMPTY
 
-    def look(client: _Client) -> bool:
+    def action(client: _Client) -> bool:
         while not client.next_state(deadline - time.monotonic()) & wanted:
             if time.monotonic() > deadline:
                 raise client.failure(_E_TIMEOUT)
         return True
 
-    _watch(reader, look)
+    _with_retries(reader, action)
 
 
 def is_reserved(reader: str) -> bool:
-    return _watch(reader, lambda client: bool(client.next_state(0) & _STATE_EXCLUSIVE))
+    return _with_retries(reader, lambda client: bool(client.next_state(0) & _STATE_EXCLUSIVE))
 
 
-def visit(reader: str, commands: Sequence[bytes]) -> list[bytes]:
+def transmit_and_reset(reader: str, commands: Sequence[bytes]) -> list[bytes]:
     answers = []
     with _client(reader) as client:
         card, protocol = client.connect(_SHARED)

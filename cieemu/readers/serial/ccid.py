@@ -14,7 +14,7 @@ _FAILED = 0x40
 _GET_FIRMWARE, _GET_FEATURES = b"\x02", b"\x6a"
 _NOTIFY_IN_TURN, _LOAD_PROMPTS = b"\x01\x01\x01", b"\xb2"
 _CARRY_WHOLE_APDUS = b"\x1f\x02"
-"""An option in the host's Info.plist has the driver ask. Refused, it keeps to blocks."""
+"""An option in Info.plist makes the driver ask for this. When we refuse, it sends T=1 blocks."""
 _FIRMWARE = b"cieemu"
 
 
@@ -54,12 +54,12 @@ class _Failure(Exception):
 class Ccid:
     def __init__(self, keypad: Keypad | None) -> None:
         self.line: Line | None = None
-        """To the card, if there is one. Other threads replace it at any moment."""
+        """The line to the card, if there is a card. Other threads replace it at any moment."""
         self._keypad = keypad
         self._is_opening = False
         self._handlers: dict[int, tuple[Reply, Callable[[bytes], bytes]]] = {
             Request.SET_PARAMETERS: (Reply.PARAMETERS, lambda parameters: parameters),
-            Request.POWER_ON: (Reply.DATA_BLOCK, lambda _: self._card().power_on()),
+            Request.POWER_ON: (Reply.DATA_BLOCK, lambda _: self._require_line().power_on()),
             Request.POWER_OFF: (Reply.SLOT_STATUS, self._power_off),
             Request.GET_SLOT_STATUS: (Reply.SLOT_STATUS, lambda _: b""),
             Request.SECURE: (Reply.DATA_BLOCK, self._secure),
@@ -80,7 +80,7 @@ class Ccid:
         return Message(kind, message.slot, message.sequence, specific, data)
 
     def foresee(self, message: Message) -> list[Message]:
-        """The messages after this one that are best answered before they come.
+        """Predict the driver's next messages, so that they can be answered before they come.
 
         The driver ends its opening with a timeout of 0.1 s. A busy host would miss that, and one
         late reply leaves the driver out of step for good.
@@ -101,7 +101,7 @@ class Ccid:
             return _ABSENT
         return _POWERED if line.is_powered else _UNPOWERED
 
-    def _card(self) -> Line:
+    def _require_line(self) -> Line:
         if (line := self.line) is None:
             raise _Failure(Code.ICC_MUTE)
         return line
@@ -112,22 +112,22 @@ class Ccid:
         return b""
 
     def _transfer(self, block: bytes) -> bytes:
-        line = self._card()
-        return self._hear(line, lambda: line.transfer(block))
+        line = self._require_line()
+        return self._card_answer(line, lambda: line.transfer(block))
 
     def _secure(self, request: bytes) -> bytes:
         if self._keypad is None:
             raise _Failure(Code.NOT_SUPPORTED)
-        line = self._card()
+        line = self._require_line()
         try:
             prologue, apdu = pinpad.complete(request, self._keypad)
         except pinpad.NoEntry as why:
             raise _Failure(Code.PIN_CANCELLED if why.cancelled else Code.PIN_TIMEOUT) from None
         except ValueError:
             raise _Failure(Code.BAD_DATA) from None
-        return self._hear(line, lambda: line.transfer_whole(prologue, apdu))
+        return self._card_answer(line, lambda: line.transfer_whole(prologue, apdu))
 
-    def _hear(self, line: Line, transfer: Callable[[], bytes]) -> bytes:
+    def _card_answer(self, line: Line, transfer: Callable[[], bytes]) -> bytes:
         try:
             answer = transfer()
         except PowerCut as cut:

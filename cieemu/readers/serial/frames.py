@@ -28,7 +28,7 @@ class Message(NamedTuple):
         return frame + bytes([lrc(frame)])
 
     def echo(self) -> bytes:
-        """The driver discards it, but wants it to fit the buffer for the reply: so, no data."""
+        """The echo carries no data: the driver discards it, but it must fit the reply's buffer."""
         return self._replace(data=b"").frame()
 
 

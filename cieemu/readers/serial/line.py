@@ -15,7 +15,7 @@ from cieemu.readers.slot import Icc
 log = logging.getLogger(__name__)
 
 _T1 = 1
-_IFS_REQUEST = blocks.SBlock(blocks.Control.IFS, False).pcb
+_IFS_REQUEST = blocks.SBlock(blocks.Control.IFS, is_response=False).pcb
 
 
 class LineFault(Enum):
@@ -71,15 +71,15 @@ class Line:
             self._protocol = self._atr.protocols[0]
         if self._protocol != _T1:
             return self._card.transmit(data)
-        # Faults wait for a command: the driver would not connect if they hit its greeting.
-        calm = not self._disturbances or data[1:2] == bytes([_IFS_REQUEST])
-        answer = self._exchange(data) if calm else self._exchange_disturbed(data)
+        # Faults spare the IFS request, since the driver cannot connect if that fails.
+        spared = not self._disturbances or data[1:2] == bytes([_IFS_REQUEST])
+        answer = self._exchange(data) if spared else self._exchange_disturbed(data)
         if log.isEnabledFor(logging.DEBUG):
             log.debug("%s: %s", *(_describe(each, self._t1.edc) for each in (data, answer)))
         return answer
 
     def transfer_whole(self, prologue: bytes, apdu: bytes) -> bytes:
-        """A command that the reader itself puts into a block."""
+        """Send a command that the PIN pad built. Under T=1 the reader puts it into a block."""
         if (self._atr.protocols[0] if self._protocol is None else self._protocol) != _T1:
             return self.transfer(apdu)
         block = prologue[:2] + bytes([len(apdu)]) + apdu
@@ -88,31 +88,29 @@ class Line:
     def _exchange(self, data: bytes) -> bytes:
         if (answer := self._t1.receive(data)) is not None:
             return answer
-        if self._strikes(LineFault.WTX):
+        if self._fault_hits(LineFault.WTX):
             return self._t1.ask_for_time()
         return self._t1.answer(self._card.transmit(self._t1.command or b""))
 
     def _exchange_disturbed(self, data: bytes) -> bytes:
-        if self._strikes(LineFault.MUTE):
+        if self._fault_hits(LineFault.MUTE):
             return SILENCE
-        answer = self._exchange(
-            _damaged(data) if self._strikes(LineFault.DAMAGED_COMMAND) else data
-        )
-        if answer and self._strikes(LineFault.DAMAGED_BLOCK):
+        if self._fault_hits(LineFault.DAMAGED_COMMAND):
+            data = _damaged(data)
+        if (answer := self._exchange(data)) == SILENCE:
+            return SILENCE
+        if self._fault_hits(LineFault.DAMAGED_BLOCK):
             return _damaged(answer)
-        if answer and self._strikes(LineFault.TRUNCATED_BLOCK):
+        if self._fault_hits(LineFault.TRUNCATED_BLOCK):
             return answer[:-1]
         edc = self._t1.edc
-        if (
-            answer
-            and isinstance(blocks.parse(answer, edc), IBlock)
-            and self._strikes(LineFault.WRONG_SEQUENCE)
-        ):
+        is_i_block = isinstance(blocks.parse(answer, edc), IBlock)
+        if is_i_block and self._fault_hits(LineFault.WRONG_SEQUENCE):
             body = bytes([answer[0], answer[1] ^ I_SEQUENCE]) + answer[2 : -edc.value]
             return body + edc.of(body)
         return answer
 
-    def _strikes(self, fault: LineFault) -> bool:
+    def _fault_hits(self, fault: LineFault) -> bool:
         """Disturbances take their turns in the order in which they were asked for."""
         if not self._disturbances or (first := self._disturbances[0]).fault is not fault:
             return False
@@ -130,7 +128,7 @@ def _damaged(block: bytes) -> bytes:
 
 
 def _describe(data: bytes, edc: Edc) -> str:
-    """Without its content, which may be a PIN."""
+    """Describe a block for the log, without its content, which may be a PIN."""
     try:
         return str(blocks.parse(data, edc))
     except BlockError:

@@ -53,7 +53,7 @@ class Keypad:
         self._last = None
 
     def prompt(self, least: int, most: int) -> str:
-        entry = self._entries.popleft() if self._entries else self._last or self._first_pin()
+        entry = self._entries.popleft() if self._entries else (self._last or self._first_pin())
         if entry is None or not entry.isdecimal():
             raise NoEntry(cancelled=entry == CANCEL)
         self._last = entry
@@ -95,6 +95,7 @@ class _Layout(NamedTuple):
 
     @staticmethod
     def parse(formats: bytes) -> "_Layout":
+        """Decode CCID's bmFormatString, bmPINBlockString and bmPINLengthFormat."""
         string, block, length = formats
         if string & 0x03 not in _DIGITS:
             raise ValueError("no such coding of digits")
@@ -110,7 +111,7 @@ class _Layout(NamedTuple):
     def insert(self, pin: str, data: bytes, offset: int) -> bytes:
         digits = "".join(self.digit.format(int(digit)) for digit in pin)
         bits = "".join(f"{byte:08b}" for byte in data)
-        # Without a block to fill, each code is as long as it is typed, and follows what is there.
+        # With no PIN block to fill, a code is appended to the data without padding.
         start = 8 * offset + self.position if self.size else max(len(bits), self.position)
         if self.right_justified and self.size:
             start += max(self.size - len(digits), 0)

@@ -18,10 +18,10 @@ from cieemu.readers.slot import Icc, Slot
 
 DRIVER = host.Driver("libccidtwin.so", package="libccid")
 _READ_SIZE = 4096
-_PATIENCE = 0.5
+_TIMEOUT = 0.5
 """Seconds between requests for more time, and for the rest of a frame. The driver waits 2."""
-_LAST_COMMAND = 5
-# As it opens a reader, it walks 16 entries of a table that has 2.
+_CLOSE_TIMEOUT = 5  # Seconds that closing waits for a command to end.
+# These releases read 16 entries of a table that has 2, whenever they open a reader.
 _CRASHING_RELEASE = re.compile(rb"Driver version: (1\.8\.[012])\0")
 
 
@@ -35,11 +35,10 @@ def crashing_release() -> str | None:
 
 class SerialSlot(Slot):
     def __init__(self, index: int, keypad: Keypad | None) -> None:
-        import tty
+        import tty  # Windows lacks it, and must still be able to import this module.
 
-        title, model = (
-            ("cieemu PIN pad", "GemPCPinPad") if keypad else ("cieemu serial", "GemPCTwin")
-        )
+        title = "cieemu PIN pad" if keypad else "cieemu serial"
+        model = "GemPCPinPad" if keypad else "GemPCTwin"
         driver = DRIVER.require()
         self.name = f"{title} {index:02X} 00"
         self.disturbances: deque[Disturbance] = deque()
@@ -51,9 +50,9 @@ class SerialSlot(Slot):
         self._working_on: frames.Message | None = None
         self._answered_ahead = 0
         self._closed = threading.Event()
-        self._timekeeper = threading.Thread(target=self._keep_time, daemon=True)
+        self._timer = threading.Thread(target=self._request_more_time, daemon=True)
         self._server = threading.Thread(target=self._serve, name="cieemu serial", daemon=True)
-        self._timekeeper.start()
+        self._timer.start()
         self._server.start()
 
     @property
@@ -73,14 +72,14 @@ class SerialSlot(Slot):
         self._closed.set()
         with suppress(OSError):
             os.write(self._slave, frames.NAK)  # Wakes the server.
-        self._server.join(_LAST_COMMAND)
+        self._server.join(_CLOSE_TIMEOUT)
 
     def _serve(self) -> None:
         decoder, waiting = frames.Decoder(), select.poll()
         waiting.register(self._master, select.POLLIN)
         woken = False
         while not woken:
-            if decoder.pending and not waiting.poll(1000 * _PATIENCE):
+            if decoder.pending and not waiting.poll(1000 * _TIMEOUT):
                 decoder.pending = b""
                 os.write(self._master, frames.NAK)
                 continue
@@ -88,7 +87,7 @@ class SerialSlot(Slot):
             woken = self._closed.is_set() and data.endswith(frames.NAK)
             for message in decoder.feed(data):
                 os.write(self._master, self._answer(message) if message else frames.NAK)
-        self._timekeeper.join()
+        self._timer.join()
         os.close(self._master)
         os.close(self._slave)
 
@@ -105,14 +104,14 @@ class SerialSlot(Slot):
         finally:
             self._working_on = None
 
-    def _keep_time(self) -> None:
-        """One late reply would leave the driver out of step for good.
+    def _request_more_time(self) -> None:
+        """Ask for time while a command is slow. One late reply puts the driver out of step.
 
         The reader asks for time, not the card: that needs no thread between the two, and works
         under T=0 and behind the PIN pad, where the driver takes at most one WTX.
         """
         before = None
-        while not self._closed.wait(_PATIENCE):
+        while not self._closed.wait(_TIMEOUT):
             if (now := self._working_on) is before and now is not None:
                 os.write(self._master, frames.MORE_TIME)
             before = now

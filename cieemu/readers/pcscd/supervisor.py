@@ -13,8 +13,8 @@ from typing import Any
 from cieemu.readers.pcscd import launch, namespaces, winscard
 
 _MAX_MESSAGE = 65536
-_DYING = 2.0
-"""The most seconds from the moment pcscd's sockets close to its end."""
+_EXIT_TIMEOUT = 2.0
+"""Seconds that a dying pcscd may take to exit after its sockets have closed."""
 
 
 def main() -> None:
@@ -43,14 +43,14 @@ def main() -> None:
         reply.send(marshal.dumps((f"pcscd cannot start: {error}", None)))
     else:
         os.environ["PCSCLITE_CSOCK_NAME"] = folder.socket_path
-        os.environ.pop("LIBPCSCLITE_DELEGATE", None)  # A spy, say, is meant for the clients.
-        _keep(pid, control, reply)
+        os.environ.pop("LIBPCSCLITE_DELEGATE", None)  # A spy library is meant for the clients only.
+        _supervise(pid, control, reply)
     finally:
         folder.remove()
     os._exit(0)  # Threads may still be inside libpcsclite.
 
 
-def _keep(pid: int, control: socket.socket, started: socket.socket) -> None:
+def _supervise(pid: int, control: socket.socket, started: socket.socket) -> None:
     def watch() -> None:
         with suppress(OSError):
             end = os.waitid(os.P_PID, pid, os.WEXITED | os.WNOWAIT)
@@ -62,7 +62,7 @@ def _keep(pid: int, control: socket.socket, started: socket.socket) -> None:
         try:
             return services[service](*arguments)
         except winscard.HangUp:
-            watcher.join(_DYING)
+            watcher.join(_EXIT_TIMEOUT)
             if watcher.is_alive():
                 raise
             raise OSError(winscard.STOPPED) from None
@@ -70,7 +70,7 @@ def _keep(pid: int, control: socket.socket, started: socket.socket) -> None:
     watcher = threading.Thread(target=watch, daemon=True)
     services: dict[str, Callable[..., object]] = {
         "wait": winscard.wait,
-        "visit": winscard.visit,
+        "transmit": winscard.transmit_and_reset,
         "is_reserved": winscard.is_reserved,
         "connect": _connect,
     }
@@ -81,7 +81,7 @@ def _keep(pid: int, control: socket.socket, started: socket.socket) -> None:
             request, reply = received
             threading.Thread(target=_reply, args=(reply, serve, *request), daemon=True).start()
     finally:
-        # Asked nicely, pcscd takes a second, and deletes the system daemon's files if it can.
+        # On SIGTERM pcscd would take a second, and delete the system daemon's files if it can.
         os.kill(pid, signal.SIGKILL)
         os.waitpid(pid, 0)
 
@@ -120,7 +120,7 @@ def _connect(port: int) -> socket.socket:
 
 
 class _Folder:
-    """The one that holds pcscd's socket, held open because our own mounts may come to hide it."""
+    """The folder of pcscd's socket. It is kept open because our own mounts may hide its path."""
 
     def __init__(self, socket_path: str) -> None:
         folder, _, socket_name = socket_path.rpartition("/")

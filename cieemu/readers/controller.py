@@ -15,10 +15,7 @@ from cieemu.card import open as open_card
 from cieemu.readers import control
 from cieemu.readers.virtual import VirtualReader
 
-_FILES = {
-    "INFO": "json",
-    **{paper.upper(): f"{paper}.pem" for paper in ("cert", "ca", "crl", "csca")},
-}
+_FILES = {"INFO": "json", "CERT": "cert.pem", "CA": "ca.pem", "CRL": "crl.pem", "CSCA": "csca.pem"}
 
 
 @frozen
@@ -26,7 +23,7 @@ class _Request:
     action: str
     slot: int = 0
     image: str | None = None
-    """The text of one, for a card that is tied to no file."""
+    """The text of an image, for a card that has no file."""
     path: str | None = None
     fault: str = ""
     details: dict[str, Any] = field(factory=dict)
@@ -35,8 +32,8 @@ class _Request:
     entries: tuple[str, ...] = ()
 
 
-class Console:
-    """`on_card` hears of each card that is about to go in."""
+class Controller:
+    """Carries out `ctl`'s requests. It calls `on_card` with each card before inserting it."""
 
     def __init__(self, reader: VirtualReader, on_card: Callable[[Card], object]) -> None:
         self._reader, self._on_card = reader, on_card
@@ -44,13 +41,13 @@ class Console:
         self._images = {card.path: card for card in reader.cards if card and card.path}
         self._lock = threading.Lock()
         self._exit = ExitStack()
-        self._variables = {control.VARIABLE: str(socket := self._folder / "control")}
+        socket = self._folder / "control"
+        self._variables = {control.VARIABLE: str(socket)}
         for slot in range(len(reader.names)):
-            details = self._publish(slot)
-            for suffix in (f"_{slot}", *[""] * (slot == 0)):
-                self._variables |= {
-                    f"CIEEMU_{key}{suffix}": value for key, value in details.items()
-                }
+            for key, value in self._publish(slot).items():
+                self._variables[f"CIEEMU_{key}_{slot}"] = value
+                if slot == 0:
+                    self._variables[f"CIEEMU_{key}"] = value
         self._exit.enter_context(closing(control.Server(socket, self._handle)))
 
     @property
@@ -64,7 +61,7 @@ class Console:
         self._exit.close()
 
     def _publish(self, slot: int) -> dict[str, str]:
-        """Write the files of the card in a reader. Returns its variables, empty if it lacks one."""
+        """Write a card's files, and return its variables. What the card lacks is left empty."""
         card = self._reader.card_in(slot)
         info = card.info
         contents = {name.upper(): text for name, text in card.papers.items()}
@@ -101,7 +98,7 @@ class Console:
         }
         schema.choose(request.action, actions, "action")()
         return [
-            {"reader": name, "card": card and schema.unstructure(card.info)}
+            {"reader": name, "card": schema.unstructure(card.info) if card else None}
             for name, card in zip(reader.names, reader.cards, strict=True)
         ]
 

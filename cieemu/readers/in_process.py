@@ -1,7 +1,7 @@
 """A reader that clients in this very process can reach, for one test after another.
 
-libpcsclite reads the name of pcscd's socket once in a process's life. So the name is that of a
-link, which stays while the pcscd behind it may be replaced.
+libpcsclite reads the name of pcscd's socket once in a process's life. So we give it the name of a
+symbolic link, and point the link at another socket whenever pcscd is replaced.
 """
 
 import os
@@ -15,17 +15,17 @@ from cieemu.readers.pcscd import daemon, winscard
 from cieemu.readers.virtual import VirtualReader, default_kind
 
 
-class Resident:
+class InProcessReader:
     """Takes over this process's PC/SC clients until it is closed. pcscd starts on first use."""
 
     def __init__(self) -> None:
         self._reader: VirtualReader | None = None
         self._link = daemon.socket_folder() / "pcscd.comm"
-        self._before = os.environ.get(daemon.SOCKET_VARIABLE)
-        self._may_be_late = _library_is_loaded()
+        self._previous_socket = os.environ.get(daemon.SOCKET_VARIABLE)
+        self._library_was_loaded = _library_is_loaded()
         os.environ[daemon.SOCKET_VARIABLE] = str(self._link)
 
-    def holding(self, card: Card, kind: str | None) -> VirtualReader:
+    def insert(self, card: Card, kind: str | None) -> VirtualReader:
         if (reader := self._reader) and _is_reusable(reader, kind or default_kind()):
             reader.calm()
             reader.insert(card)
@@ -33,7 +33,7 @@ class Resident:
         self._stop()
         self._reader = reader = VirtualReader(card, reader=kind)
         self._link.symlink_to(reader.pcscd.socket_path)
-        if self._may_be_late:
+        if self._library_was_loaded:
             _check_reachable(reader)
         return reader
 
@@ -41,7 +41,8 @@ class Resident:
         self._stop()
         self._link.parent.rmdir()
         os.environ.pop(daemon.SOCKET_VARIABLE, None)
-        os.environ.update({} if self._before is None else {daemon.SOCKET_VARIABLE: self._before})
+        if self._previous_socket is not None:
+            os.environ[daemon.SOCKET_VARIABLE] = self._previous_socket
 
     def _stop(self) -> None:
         self._link.unlink(missing_ok=True)
