@@ -78,7 +78,8 @@ def test_misspelt(cie_card):
     section = output.partition("cieemu: the last exchanges")[2].partition("short test summary")[0]
     assert "21    VERIFY" in section
     assert "because PIN 10 does not match; tries left: 2" in section
-    assert (section.count("GET CHALLENGE"), "3939" in section) == (9, False)
+    assert section.count("GET CHALLENGE") == 9
+    assert "3939" not in section
     assert "cieemu: cns (setting): pim: unknown key; did you mean 'pin'?" in output
 
 
@@ -95,7 +96,8 @@ def test_other():
 
 @pytest.mark.slow
 def test_clients_in_the_process_get_each_test_s_card_whatever_the_last_one_left(project):
-    readers.need_reader("serial"), readers.need_reader("vpcd")
+    readers.need_reader("serial")
+    readers.need_reader("vpcd")
     project(
         """
 from smartcard import scard

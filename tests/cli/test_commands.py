@@ -50,7 +50,8 @@ def test_apdu_explains_on_a_terminal():
     master, slave = pty.openpty()
     host.run("sh", "-c", f'"$@" >{os.ttyname(slave)}', "sh", *CIEEMU, "apdu", "cns", "00B0000001")
     assert os.read(master, 100) == b"6986 # no EF is selected\r\n"
-    os.close(master), os.close(slave)
+    os.close(master)
+    os.close(slave)
 
 
 @pytest.mark.slow

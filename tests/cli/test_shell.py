@@ -100,9 +100,10 @@ def test_scripts_of_scriptor_and_of_export_run(folder):
     ],
 )
 @pytest.mark.slow
-def test_a_slip_anywhere_in_a_script_leaves_the_card_alone(line, message):
+def test_a_typo_anywhere_in_a_script_leaves_the_card_alone(line, message):
     error = shell("cns", f"verify 11111 => 6300\n{line}", status=1)
-    assert ("line 2" in error, message in error) == (True, True)
+    assert "line 2" in error
+    assert message in error
     assert cieemu.load("a.card").info.objects[1].tries_left == 3
 
 
@@ -149,5 +150,6 @@ def test_completion_and_a_history_without_codes(folder):
             assert process.wait(host.DEADLINE) == 0
         finally:
             process.kill()
-    os.close(ours), os.close(theirs)
+    os.close(ours)
+    os.close(theirs)
     assert (folder / "cieemu/history").read_text().split() == ["cd", "DF_NETLINK", "rights"]

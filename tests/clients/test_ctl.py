@@ -23,7 +23,8 @@ PRINT_ENV = "import json, os; print(json.dumps(dict(os.environ)), flush=True); i
 def run(kind):
     """A `cieemu run` that lasts, and the environment that its command got."""
     readers.need_reader(kind)
-    fresh("cns").save("a.card"), fresh("cie3").save("b.card")
+    fresh("cns").save("a.card")
+    fresh("cie3").save("b.card")
     options = ("--reader", kind, "--card", "a.card", "--card", "b.card", "--trace", "t.jsonl")
     command = (*CIEEMU, "run", *options, "--", CIEEMU[0], "-c", PRINT_ENV)
     with Background(*command, stdin=subprocess.PIPE) as process:
@@ -74,7 +75,8 @@ def test_pcscd_has_seen_each_change_when_ctl_returns(run, folder):
 def test_a_client_sees_a_fault_and_then_a_working_card(run, fault):
     with readers.Pyscard(run) as client:
         client.ask("connect")
-        run.ctl("fault", "delay", "--seconds", 0.1), run.ctl("fault", fault, "--match", "0020")
+        run.ctl("fault", "delay", "--seconds", 0.1)
+        run.ctl("fault", fault, "--match", "0020")
         assert len(client.transmit(raw(CHALLENGE))) == 10
         # Debian 12's vpcd hands on a lost link as an answer of no bytes.
         assert client.ask("transmit", raw("0020001008", b"55555555").hex())[:5] in ("error", "")
@@ -83,7 +85,8 @@ def test_a_client_sees_a_fault_and_then_a_working_card(run, fault):
         run.ctl("insert")
         client.ask("connect")
         assert len(client.transmit(raw(CHALLENGE))) == 10
-    assert cieemu.load("a.card").info.objects[1].tries_left == 3 - (fault == "cut-after-commit")
+    tries_left = 2 if fault == "cut-after-commit" else 3
+    assert cieemu.load("a.card").info.objects[1].tries_left == tries_left
 
 
 @pytest.mark.slow
@@ -112,7 +115,8 @@ def test_ctl_outside_run():
 
 
 def test_a_delay_does_not_hold_up_the_end_of_run(kind):
-    readers.need_reader(kind), host.need("opensc-tool")
+    readers.need_reader(kind)
+    host.need("opensc-tool")
     script = (
         f"{' '.join(CIEEMU)} ctl fault delay --seconds 3600; timeout 1 opensc-tool -s {CHALLENGE}"
     )
@@ -120,7 +124,8 @@ def test_a_delay_does_not_hold_up_the_end_of_run(kind):
 
 
 def test_doctor_runs_a_card_and_gives_fixes(folder):
-    readers.need_reader("serial"), readers.need_reader("vpcd")
+    readers.need_reader("serial")
+    readers.need_reader("vpcd")
 
     def findings(status, **env):
         done = cli("doctor", "--json", env={**os.environ, **env}, status=status)
@@ -130,7 +135,8 @@ def test_doctor_runs_a_card_and_gives_fixes(folder):
     assert healthy["serial reader"] == healthy["vpcd reader"] == ("ok", "")
     assert {"polkit", "namespaces", "port 35963", "port 35980"} < set(healthy)
     verdict, fix = findings(1, CIEEMU_PCSCD="none")["pcscd"]
-    assert (verdict, "apt install pcscd" in fix) == ("failed", True)
+    assert verdict == "failed"
+    assert "apt install pcscd" in fix
     (folder / "libccidtwin.so").write_text("not a library")
     broken = findings(1, CIEEMU_DRIVERS=str(folder))
     assert broken["serial reader"] == ("failed", "reinstall libccid")
@@ -140,7 +146,8 @@ def test_doctor_runs_a_card_and_gives_fixes(folder):
 
 @pytest.mark.slow
 def test_the_pad_and_the_line_are_steered_too():
-    readers.need_reader("pinpad"), host.need("pkcs11-tool")
+    readers.need_reader("pinpad")
+    host.need("pkcs11-tool")
     script = """
         cieemu ctl keypad cancel 12345678
         pkcs11-tool --login -O 2>&1 | grep -o CKR_FUNCTION_CANCELED

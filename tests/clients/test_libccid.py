@@ -19,7 +19,7 @@ LONG = apdu("00D60000", bytes(range(200)) * 3, le="0000")
 NOT_TRANSACTED = "error 80100016"
 
 
-class Mirror:
+class EchoCard:
     """A card that answers with the command, and remembers it."""
 
     def __init__(self, atr=CIE, before_answering=lambda: None):
@@ -49,7 +49,8 @@ def line(caplog):
 
 
 def test_the_serial_reader_is_the_default_where_its_driver_is(tmp_path, monkeypatch):
-    readers.need_reader("serial"), readers.need_reader("vpcd")
+    readers.need_reader("serial")
+    readers.need_reader("vpcd")
     assert "cieemu serial 00 00" in host.cli("run", "opensc-tool", "-l").stdout
     (tmp_path / "libifdvpcd.so").symlink_to(readers.vpcd_slot.DRIVER.find())
     monkeypatch.setenv("CIEEMU_DRIVERS", str(tmp_path))
@@ -57,7 +58,7 @@ def test_the_serial_reader_is_the_default_where_its_driver_is(tmp_path, monkeypa
 
 
 def test_pps_then_chains_in_both_directions(line):
-    with connected(Mirror()) as (_, client):
+    with connected(EchoCard()) as (_, client):
         assert client.ask("atr") == CIE
         assert client.transmit(LONG) == LONG + b"\x90\x00"
     assert line.messages == [
@@ -74,20 +75,22 @@ def test_pps_then_chains_in_both_directions(line):
 @pytest.mark.parametrize(("atr", "protocol"), [(CONTACTLESS, 1), (CONTACTLESS, 2), (WITH_CRC, 2)])
 def test_the_atr_decides_the_parameters(atr, protocol):
     command = apdu("00D60000", bytes(range(100)))
-    with connected(Mirror(atr), protocol=protocol) as (_, client):
+    with connected(EchoCard(atr), protocol=protocol) as (_, client):
         assert client.transmit(command) == command + b"\x90\x00"
 
 
 def test_64_kib_each_way_and_a_warm_reset():
-    card = Blank(fresh("cie2-blank", **{"traits.memory": 70000}))
-    card.create("0001", size=65535)
+    card = fresh("cie2-blank", **{"traits.memory": 70000})
+    probe = Blank(card)
+    probe.create("0001", size=65535)
     content = os.urandom(65535)
-    with connected(card.card) as (_, card.card):
-        card.select("0001")
-        card.ok("00D60000", content)
-        assert card.ok("00B00000000000") == content
-        assert card.card.ask("reset") == ""
-        assert card.sw("00B0000001") == "6986"
+    with connected(card) as (_, client):
+        probe.card = client  # From here on, the commands go through pcscd.
+        probe.select("0001")
+        probe.ok("00D60000", content)
+        assert probe.ok("00B00000000000") == content
+        assert client.ask("reset") == ""
+        assert probe.sw("00B0000001") == "6986"
 
 
 @pytest.mark.parametrize(
@@ -103,7 +106,7 @@ def test_64_kib_each_way_and_a_warm_reset():
 )
 def test_recovery_runs_the_command_once(line, fault, count, sign):
     positions = {"wtx": 1, "wrong-sequence": 3}.get(fault, 5)
-    with connected(card := Mirror()) as (reader, client):
+    with connected(card := EchoCard()) as (reader, client):
         for after in range(positions):
             line.clear()
             reader.disturb(fault, count=count, after=after)
@@ -114,7 +117,7 @@ def test_recovery_runs_the_command_once(line, fault, count, sign):
 
 @pytest.mark.parametrize(("fault", "count"), [("mute", 1), ("damaged-command", 11)])
 def test_a_silent_card_needs_a_reset(fault, count):
-    with connected(card := Mirror()) as (reader, client):
+    with connected(card := EchoCard()) as (reader, client):
         reader.disturb(fault, count=count)
         assert client.ask("transmit", "00B0000001") == NOT_TRANSACTED
         assert card.commands == []
@@ -124,7 +127,7 @@ def test_a_silent_card_needs_a_reset(fault, count):
 
 @pytest.mark.slow
 def test_a_slow_command_gets_its_time():
-    slow = Mirror(before_answering=lambda: threading.Event().wait(6))  # The driver allows 4.5 s.
+    slow = EchoCard(before_answering=lambda: threading.Event().wait(6))  # The driver allows 4.5 s.
     with connected(slow) as (_, client):
         assert client.ask("transmit", "00460000") == "004600009000"
 
@@ -132,7 +135,12 @@ def test_a_slow_command_gets_its_time():
 @pytest.mark.parametrize("interrupt", [cieemu.VirtualReader.remove, cieemu.VirtualReader.close])
 def test_interrupting_a_command_fails_it_and_leaves_nothing(interrupt):
     running, release = threading.Event(), threading.Event()
-    card = Mirror(before_answering=lambda: (running.set(), release.wait(1)))
+
+    def block_the_answer():
+        running.set()
+        release.wait(1)
+
+    card = EchoCard(before_answering=block_the_answer)
     with connected(card) as (reader, client):
         started = set(host.descendants(os.getpid())) - {client.pid}
         print("transmit 00460000", file=client.stdin, flush=True)

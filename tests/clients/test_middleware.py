@@ -59,10 +59,8 @@ def test_enrolling_signing_changing_and_unblocking(chip, strict, tmp_path):
         middleware = Middleware(reader, tmp_path)
         assert middleware.call("AbilitaCIE", "", "12345678") == 0
         middleware.sign("12345678")
-        assert (middleware.call("CambioPIN", "12345678", "11112222"), card.info.pin) == (
-            0,
-            "11112222",
-        )
+        assert middleware.call("CambioPIN", "12345678", "11112222") == 0
+        assert card.info.pin == "11112222"
         assert all(middleware.call("CambioPIN", "00000000", "33334444") for _ in range(3))
         assert card.info.objects[0].tries_left == 0
         assert middleware.call("SbloccoPIN", "87654321", "55556666") == 0

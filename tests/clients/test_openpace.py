@@ -102,28 +102,28 @@ class OpenPace:
         return self._counted("EAC_authenticate", self.get("EAC_add_iso_pad", data))
 
 
-def run_pace(card, cipher):
-    pace, info = OpenPace(cipher), card.ok("00B09C0000")
+def run_pace(probe, cipher):
+    pace, info = OpenPace(cipher), probe.ok("00B09C0000")
     assert pace.eac.EAC_CTX_init_ef_cardaccess(info, c_size_t(len(info)), pace.context) == 1
-    card.ok("0022C1A4", ber(0x80, info[6:16]), "830102")
+    probe.ok("0022C1A4", ber(0x80, info[6:16]), "830102")
     can = c_void_p(pace.eac.PACE_SEC_new(c_char_p(b"123456"), c_size_t(6), CAN))
-    pace.do("PACE_STEP2_dec_nonce", can, card.ga())
+    pace.do("PACE_STEP2_dec_nonce", can, probe.ga())
     pace.do(
-        "PACE_STEP3A_map_generator", card.ga(0x81, pace.get("PACE_STEP3A_generate_mapping_data"))
+        "PACE_STEP3A_map_generator", probe.ga(0x81, pace.get("PACE_STEP3A_generate_mapping_data"))
     )
-    theirs = card.ga(0x83, pace.get("PACE_STEP3B_generate_ephemeral_key"))
+    theirs = probe.ga(0x83, pace.get("PACE_STEP3B_generate_ephemeral_key"))
     pace.do("PACE_STEP3B_compute_shared_secret", theirs)
     pace.do("PACE_STEP3C_derive_keys")
-    token = card.ga(0x85, pace.get("PACE_STEP3D_compute_authentication_token", theirs), cla="00")
+    token = probe.ga(0x85, pace.get("PACE_STEP3D_compute_authentication_token", theirs), cla="00")
     pace.do("PACE_STEP3D_verify_authentication_token", token)
     pace.start(PACE)
-    card.keys = pace
-    card.ok("00A4040C", AID)
+    probe.keys = pace
+    probe.ok("00A4040C", AID)
 
 
-def run_ca(card, parameters, cipher, by_kat):
+def run_ca(probe, parameters, cipher, by_kat):
     oid = raw("04007F0007020203", 1 if parameters < 3 else 2, CIPHERS.index(cipher) + 1)
-    key_info = card.read("010E").rpartition(raw("060904007F0007020201"))[2][1:]
+    key_info = probe.read("010E").rpartition(raw("060904007F0007020201"))[2][1:]
     theirs = objects(objects(key_info)[0x30])[0x03][1:]
     theirs = objects(theirs)[2].lstrip(b"\0") if parameters < 3 else theirs
     library().KA_CTX_generate_key.restype = POINTER(Buffer)
@@ -136,13 +136,13 @@ def run_ca(card, parameters, cipher, by_kat):
         ca.do("CA_STEP4_compute_shared_secret", theirs)
         secret = content(agreement.contents.secret)
     if by_kat:
-        card.ok("002241A6", ber(0x91, ours))
+        probe.ok("002241A6", ber(0x91, ours))
     else:
-        card.ok("002241A4", ber(0x80, oid))
-        card.ok("00860000", ber(0x7C, ber(0x80, ours)))
+        probe.ok("002241A4", ber(0x80, oid))
+        probe.ok("00860000", ber(0x7C, ber(0x80, ours)))
     assert ca.eac.KA_CTX_derive_keys(agreement, None, None) == 1
     ca.start(CA)
-    card.keys = ca
+    probe.keys = ca
 
 
 @pytest.mark.parametrize("cipher", CIPHERS)
@@ -150,13 +150,13 @@ def run_ca(card, parameters, cipher, by_kat):
 @pytest.mark.slow
 def test_pace_then_chip_authentication(parameters, cipher):
     agreement = {"parameters": parameters, "cipher": cipher}
-    card = Mrtd(cieemu.issue("cie3", authority=AUTHORITY, pace=agreement, ca=agreement))
-    run_pace(card, cipher)
-    mrz = card.read("0101")
-    assert mrz[5:].decode() == "".join(card.card.info.mrz)
+    probe = Mrtd(cieemu.issue("cie3", authority=AUTHORITY, pace=agreement, ca=agreement))
+    run_pace(probe, cipher)
+    mrz = probe.read("0101")
+    assert mrz[5:].decode() == "".join(probe.card.info.mrz)
     for by_kat in {False, cipher == "3des"}:
-        run_ca(card, parameters, cipher, by_kat)
-        assert card.read("0101") == mrz
+        run_ca(probe, parameters, cipher, by_kat)
+        assert probe.read("0101") == mrz
 
 
 SIGNERS = {
@@ -189,15 +189,16 @@ def test_the_card_takes_a_chain_of_cvc_create(scheme, folder):
             f"--role={role} --type=is --read-finger --chr={name} --expires=991231 --scheme={scheme}"
         )
         host.run("cvc-create", *options.split(), *signer)
-    card = (
+    probe = (
         Mrtd(cieemu.issue("cie3", authority=AUTHORITY, ta={"cvca": "UTROOT00001.cvcert"}))
         .pace()
         .ca()
     )
-    assert card.present(*((folder / f"{name}.cvcert").read_bytes() for name in names[1:])) == "9000"
+    chain = [(folder / f"{name}.cvcert").read_bytes() for name in names[1:]]
+    assert probe.present(*chain) == "9000"
     key = load_der_private_key((folder / "UTIS00001.pkcs8").read_bytes(), None)
-    assert card.prove(b"UTIS00001", SIGNERS[scheme](key)) == "9000"
-    assert card.read("0103")[0] == 0x63
+    assert probe.prove(b"UTIS00001", SIGNERS[scheme](key)) == "9000"
+    assert probe.read("0103")[0] == 0x63
 
 
 @pytest.mark.parametrize("algorithm", ["ecdsa", "rsa", "rsa-pss"])

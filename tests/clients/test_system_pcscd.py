@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from cieemu.readers.pcscd.host import pcscd
+from cieemu.readers.vpcd_slot import DRIVER
 from tests.support import host
 from tests.support.host import CIEEMU, ROOT, Background
 from tests.support.probe import fresh
@@ -41,8 +42,6 @@ def test_serve_waits_for_pcscd_and_outlives_it(box):
 
 
 def test_serve_listens_for_a_vpcd_in_reverse_mode(box, tmp_path):
-    from cieemu.readers.vpcd_slot import DRIVER
-
     entry = f'FRIENDLYNAME "Reverse"\nDEVICENAME 127.0.0.1:35963\nLIBPATH {DRIVER.find()}\n'
     (tmp_path / "vpcd").write_text(entry)
     with Background(*box.command(*CIEEMU, "serve", "--listen", "cns", "cie2")) as serve:

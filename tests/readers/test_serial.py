@@ -14,6 +14,9 @@ from tests.support.host import DEADLINE
 from tests.support.probe import raw
 
 NAK = raw("031516")
+# The message types of CCID 1.1, section 6.1.
+SET_PARAMETERS, POWER_ON, POWER_OFF, GET_SLOT_STATUS = 0x61, 0x62, 0x63, 0x65
+SECURE, ESCAPE, TRANSFER_BLOCK, UNSUPPORTED = 0x69, 0x6B, 0x6F, 0x72
 
 
 def frame(kind, data=b"", slot=0):
@@ -21,7 +24,7 @@ def frame(kind, data=b"", slot=0):
     return raw(body, reduce(int.__xor__, body))
 
 
-class T0Mirror:
+class T0EchoCard:
     atr = raw("3B00")
 
     def reset(self):
@@ -58,7 +61,7 @@ def driver():
     readers.need_reader("serial")
     keypad = Keypad(lambda: "1234")
     driver = Driver(slot := SerialSlot(0, keypad), keypad)
-    slot.insert(T0Mirror(), None)
+    slot.insert(T0EchoCard(), None)
     yield driver
     os.close(driver.fd)
     slot.close()
@@ -68,25 +71,25 @@ def driver():
     "data",
     [
         b"junk",
-        frame(0x65)[:-1] + b"\x00",
-        frame(0x6F, bytes(9))[:-4],
+        frame(GET_SLOT_STATUS)[:-1] + b"\x00",
+        frame(TRANSFER_BLOCK, bytes(9))[:-4],
         raw("03066FFFFFFF7F", bytes(5)),
     ],
 )
 def test_a_bad_frame_gets_a_nak(driver, data):
     os.write(driver.fd, data)
     assert driver.read(3) == NAK
-    assert driver.ask(0x65) == ("0100", b"")
+    assert driver.ask(GET_SLOT_STATUS) == ("0100", b"")
 
 
 def test_the_slot_s_states(driver):
-    assert driver.ask(0x6F, "00") == ("41FE", b"")
-    assert driver.ask(0x62) == ("0000", raw("3B00"))
-    assert driver.ask(0x72) == ("4000", b"")
-    assert driver.ask(0x65, slot=1) == ("4005", b"")
-    assert driver.ask(0x63) == ("0100", b"")
+    assert driver.ask(TRANSFER_BLOCK, "00") == ("41FE", b"")
+    assert driver.ask(POWER_ON) == ("0000", raw("3B00"))
+    assert driver.ask(UNSUPPORTED) == ("4000", b"")
+    assert driver.ask(GET_SLOT_STATUS, slot=1) == ("4005", b"")
+    assert driver.ask(POWER_OFF) == ("0100", b"")
     driver.slot.remove()
-    assert driver.ask(0x62) == ("42FE", b"")
+    assert driver.ask(POWER_ON) == ("42FE", b"")
 
 
 @pytest.mark.parametrize(
@@ -100,33 +103,35 @@ def test_the_slot_s_states(driver):
     ],
 )
 def test_the_pad_formats_a_pin_as_asked(driver, formats, template, expected):
-    driver.ask(0x62)
+    driver.ask(POWER_ON)
     request = raw("0000", formats, "0804 0201 0904 00 000000 00200081", template)
-    assert driver.ask(0x69, request) == ("0000", raw("00200081", expected))
+    assert driver.ask(SECURE, request) == ("0000", raw("00200081", expected))
 
 
 def test_unpadded_codes_follow_one_another(driver):
-    driver.ask(0x62)
+    driver.ask(POWER_ON)
     driver.keypad.enter("1111", "22222")
     request = raw("0100 820000 0000 0804 03 0203 0904 000102 000000 00240081")
-    assert driver.ask(0x69, request) == ("0000", raw("0024008109", b"111122222"))
+    assert driver.ask(SECURE, request) == ("0000", raw("0024008109", b"111122222"))
 
 
 def test_any_message_gets_a_reply(driver):
-    dice = random.Random(1)
+    rng = random.Random(1)
     for _ in range(2000):
-        kind = dice.choice([0x61, 0x62, 0x63, 0x69, 0x69, 0x6B, 0x6F])
-        status, _ = driver.ask(kind, raw(dice.randrange(2), dice.randbytes(dice.randrange(40))))
+        kind = rng.choice(
+            [SET_PARAMETERS, POWER_ON, POWER_OFF, SECURE, SECURE, ESCAPE, TRANSFER_BLOCK]
+        )
+        status, _ = driver.ask(kind, raw(rng.randrange(2), rng.randbytes(rng.randrange(40))))
         assert status[:2] in ("00", "01", "40", "41")
 
 
-def test_what_the_driver_allows_a_tenth_of_a_second_is_answered_before_it_is_asked(driver):
-    driver.ask(0x6B, "010101")
-    assert driver.ask(0x65) == ("0100", b"")
+def test_the_driver_s_last_opening_messages_are_answered_in_advance(driver):
+    driver.ask(ESCAPE, "010101")
+    assert driver.ask(GET_SLOT_STATUS) == ("0100", b"")
     assert [driver.reply()[0] for _ in range(3)] == ["0100", "0100", "4100"]
-    os.write(driver.fd, frame(0x65) + frame(0x6B, "B2") + frame(0x6B, "6A"))
-    assert driver.ask(0x6B, "02") == ("0100", b"cieemu")
+    os.write(driver.fd, frame(GET_SLOT_STATUS) + frame(ESCAPE, "B2") + frame(ESCAPE, "6A"))
+    assert driver.ask(ESCAPE, "02") == ("0100", b"cieemu")
 
 
 def test_the_reader_declines_to_carry_whole_apdus(driver):
-    assert driver.ask(0x6B, "1F02") == ("4100", b"")
+    assert driver.ask(ESCAPE, "1F02") == ("4100", b"")

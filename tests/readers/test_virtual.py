@@ -92,7 +92,7 @@ def test_what_starts_after_the_signal_ends_too(kind, scratch):
 
 @pytest.mark.slow
 def test_nohup_is_honoured(kind, scratch):
-    # Unlike the script, this child would die of a hang-up that was passed on.
+    # Unlike the script, this child would die of a hang-enter_namespaces that was passed on.
     child = "sh -c 'echo ready; read line; opensc-tool --name'"
     with running(kind, f"env --default-signal {child}", "nohup") as run:
         run.line_with("ready")
@@ -124,29 +124,29 @@ def test_nothing_listens_on_the_host_s_network(kind):
         assert interfaces == []
 
 
-def confined(script, *command, **options):
+def run_confined(script, *command, **options):
     """As the root of a user namespace, which is nobody to the host."""
     host.need("unshare")
     if host.run("unshare", "-Urmn", "true", status=None).returncode:
         pytest.skip("this host allows no namespaces")
-    up = (
+    enter_namespaces = (
         "from cieemu.readers.pcscd.namespaces import enter; enter(); "
         "import os, sys; os.execvp('sh', sys.argv[1:])"
     )
     shell = ("sh", "-c", f'{script} && exec "$@"', "sh", *command)
-    return host.run("unshare", "-Ur", sys.executable, "-c", up, *shell, **options)
+    return host.run("unshare", "-Ur", sys.executable, "-c", enter_namespaces, *shell, **options)
 
 
 @pytest.mark.slow
 def test_without_namespaces_it_still_works_and_warns_of_an_open_port(kind, scratch):
-    done = confined(NO_NAMESPACES, *CIEEMU, "run", "--reader", kind, "opensc-tool", "--name")
+    done = run_confined(NO_NAMESPACES, *CIEEMU, "run", "--reader", kind, "opensc-tool", "--name")
     assert "CNS card" in done.stdout
     assert ("listens on every interface" in done.stderr) == (kind == "vpcd")
 
 
 def test_it_needs_no_privilege(kind, scratch):
     user = ("unshare", "--map-user=1000", "--map-group=1000")
-    done = confined(
+    done = run_confined(
         "true", *user, *CIEEMU, "run", "--reader", kind, "sh", "-c", "id -u; opensc-tool -n"
     )
     assert (done.stdout.split(), done.stderr.count("cieemu:")) == (["1000", "CNS", "card"], 0)
@@ -170,17 +170,25 @@ def test_a_pcscd_that_fails_is_reported_with_its_log(kind, scratch, tmp_path, mo
     assert "out of luck" in host.cli("run", "--reader", kind, "true", status=1).stderr
 
 
-def test_misuse_raises_our_error(kind):
+def test_a_card_cannot_start_in_two_readers(kind):
     card = fresh("cns")
     with pytest.raises(cieemu.ReaderError, match="two readers"):
         readers.start(kind, card, card)
+
+
+def test_an_impossible_move_is_refused(kind):
+    card = fresh("cns")
     with readers.start(kind, card, None) as reader:
-        for misuse, message in (
-            (lambda: reader.insert(slot=1), "never held a card"),
-            (lambda: reader.insert(card, slot=1), "is in reader 0"),
-            (lambda: reader.remove(2), "no reader 2"),
-        ):
-            with pytest.raises(cieemu.ReaderError, match=message):
-                misuse()
+        with pytest.raises(cieemu.ReaderError, match="never held a card"):
+            reader.insert(slot=1)
+        with pytest.raises(cieemu.ReaderError, match="is in reader 0"):
+            reader.insert(card, slot=1)
+        with pytest.raises(cieemu.ReaderError, match="no reader 2"):
+            reader.remove(slot=2)
+
+
+def test_a_closed_reader_refuses_a_move(kind):
+    reader = readers.start(kind, None)
+    reader.close()
     with pytest.raises(cieemu.ReaderError, match="closed"):
         reader.remove()

@@ -1,4 +1,4 @@
-"""Programs that we did not write, and our own as users run it."""
+"""Runs other programs, and cieemu's command line as users run it."""
 
 import os
 import shutil
@@ -53,7 +53,7 @@ def complaint(*arguments, **options):
 
 
 def until(condition):
-    """For a state of another process that nothing announces."""
+    """Poll until the condition holds. Use it only for a change that nothing announces."""
     deadline, never = time.monotonic() + DEADLINE, threading.Event()
     while not (result := condition()):
         assert time.monotonic() < deadline, "the condition never held"

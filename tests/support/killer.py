@@ -43,7 +43,7 @@ def write_until_killed(connection, pid, value, seconds):
 
 
 def main(image, rounds, seed):
-    dice, value, torn = random.Random(seed), 0, 0
+    rng, value, torn = random.Random(seed), 0, 0
     with cieemu.open(image):  # Imports what the servers will need.
         pass
     for _ in range(int(rounds)):
@@ -54,8 +54,9 @@ def main(image, rounds, seed):
                 sys.stdout = sys.stderr
                 cieemu.cli.main()
             with listener.accept()[0] as connection:
-                answered = write_until_killed(connection, pid, value, dice.uniform(0.0001, 0.02))
-        torn += any(Path(image).parent.glob("*.draft"))
+                answered = write_until_killed(connection, pid, value, rng.uniform(0.0001, 0.02))
+        if any(Path(image).parent.glob("*.draft")):
+            torn += 1
         card = cieemu.load(image)
         card.transmit(SELECT)
         content = card.transmit(READ)[:-2]

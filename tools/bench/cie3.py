@@ -32,7 +32,9 @@ class Stopwatch:
     def transmit(self, apdu):
         start = time.perf_counter()
         answer = self._card.transmit(apdu)
-        self._spent += (time.perf_counter() - start) * (apdu[1] in self._instructions)
+        elapsed = time.perf_counter() - start
+        if apdu[1] in self._instructions:
+            self._spent += elapsed
         return answer
 
     def lap(self, work):
@@ -46,7 +48,7 @@ class Stopwatch:
 
 
 def _powers(*exponent_bits, crt=0):
-    """So many exponentiations modulo 2048 bits, and private RSA operations."""
+    """A baseline: one 2048-bit exponentiation for each exponent size, and `crt` RSA signatures."""
     n, numbers = KEY.public_key().public_numbers().n, KEY.private_numbers()
     halves = [(numbers.dmp1, numbers.p), (numbers.dmq1, numbers.q)] * crt
     work = [(n >> 2048 - bits, n) for bits in exponent_bits] + halves

@@ -8,7 +8,7 @@ from typing import NamedTuple
 class Timing(NamedTuple):
     median: float
     spread: float
-    """Between the first quartile and the third."""
+    """The interquartile range."""
 
     @classmethod
     def of(cls, samples):
@@ -34,8 +34,9 @@ def timed(work, count):
 
 
 def side_by_side(ours, theirs, count, batch=1):
-    """In turns, so that a busy moment hits both."""
-    ours(), theirs()
+    """Time the two in turns, so that a busy moment slows both."""
+    ours()
+    theirs()
     samples = [(once(ours, batch), once(theirs, batch)) for _ in range(count)]
     return [Timing.of(each) for each in zip(*samples, strict=True)]
 

@@ -25,7 +25,7 @@ def _peak_megabytes():
 
 
 def _many_cards(image):
-    """Loaded, since copies would share their memory."""
+    """Each card is loaded from the image, since copies would share their memory."""
     cards = [cieemu.load(image) for _ in range(1000)]
     for card in cards:
         terminal.Ias(card).open_channel()

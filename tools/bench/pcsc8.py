@@ -11,10 +11,9 @@ from tools.bench.measure import within
 
 
 def run():
-    key, client = (
-        rsa.generate(1024, os.urandom),
-        terminal.Pcsc8(watch := Stopwatch(cieemu.issue("pcsc8"))),
-    )
+    key = rsa.generate(1024, os.urandom)
+    watch = Stopwatch(cieemu.issue("pcsc8"))
+    client = terminal.Pcsc8(watch)
     client.verify_pin("12345678")
     timings = watch.beside(
         lambda: client.sign(DIGEST_INFO, 1024),

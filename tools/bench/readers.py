@@ -46,12 +46,8 @@ def _ours_and_empty(kind):
 def _vicc():
     with Sandbox() as box, subprocess.Popen(box.command(host.pcscd(), "-f", "-C")) as pcscd:
         # Any answer from pcscd means that vpcd's port is open.
-        while (
-            subprocess.run(box.command("opensc-tool", "-l"), capture_output=True).stdout.count(
-                b"PCD"
-            )
-            < 1
-        ):
+        list_readers = box.command("opensc-tool", "-l")
+        while b"PCD" not in subprocess.run(list_readers, capture_output=True).stdout:
             assert pcscd.poll() is None
         with subprocess.Popen(box.command(sys.executable, "-m", "tools.vicc")):
             try:
