@@ -4,10 +4,10 @@ from cieemu.iso7816.status import SW, Refusal
 
 
 class Fields:
-    """Reads it from left to right."""
+    """Reads a data field from left to right."""
 
     status: int = SW.WRONG_LENGTH
-    """For data that ends too soon or too late."""
+    """The status word for data that is too short or too long."""
     length_size = 1
 
     def __init__(self, data: bytes) -> None:
@@ -31,7 +31,7 @@ class Fields:
         return int.from_bytes(self.take(size, name))
 
     def chunk(self, name: str = "a value") -> bytes:
-        """A length, and so many bytes."""
+        """Reads a length, and then that many bytes."""
         return self.take(self.number(name, self.length_size), name)
 
     def end(self) -> None:

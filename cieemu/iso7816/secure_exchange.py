@@ -23,13 +23,13 @@ from cieemu.iso7816.tlv import Tlv
 CHECKSUM_SIZES = (4, 8)
 _PLAIN = (Tag.PLAIN, Tag.PLAIN_TLV)
 _CARRIERS = (*_PLAIN, Tag.CRYPTOGRAM, Tag.CRYPTOGRAM_OF_TLV)
-_NESTS = (Tag.PLAIN_OBJECTS, Tag.CRYPTOGRAM_OF_OBJECTS)
+_CONTAINERS = (Tag.PLAIN_OBJECTS, Tag.CRYPTOGRAM_OF_OBJECTS)
 _REFERENCES = (Tag.CHECKSUM_REFERENCE, Tag.CIPHER_REFERENCE)
-_IN_COMMAND = [tag ^ even for tag in (*_CARRIERS, Tag.LE) for even in (0, COVERED)]
+_IN_COMMAND = [twin for tag in (*_CARRIERS, Tag.LE) for twin in (tag, tag & ~COVERED)]
 _INDICATORS = (sm.NO_INDICATION, sm.PADDED, sm.UNPADDED)
 _BLOCK_SIZE = 8
 _MAX_DESCRIPTOR_OBJECTS = 12
-_NO_KEYS = Protection(None, None)
+_NO_KEYS = Protection(cipher=None, checksum=None)
 
 Reference = dict[int, bytes]
 """The objects of a control reference. An empty one means the card's default key."""
@@ -52,7 +52,7 @@ class Keyring(Protocol):
 
     def guards_files(self, use: Use, reference: Reference) -> bool: ...
 
-    def may_lend(self, use: Use, reference: Reference) -> bool:
+    def may_use(self, use: Use, reference: Reference) -> bool:
         """Whether the keys that are trusted open every file that this one guards."""
 
     def require_counter(self) -> None:
@@ -85,7 +85,7 @@ class Exchange:
         self.data_tag: int | None = None
         self.is_enciphered = False
         fields = list(self._fields(objects))
-        if sealed.ins == Ins.ENVELOPE and self.is_enciphered and not self._may_lend(Use.CIPHER):
+        if sealed.ins == Ins.ENVELOPE and self.is_enciphered and not self._may_use(Use.CIPHER):
             self._unproven_cipher = self._references[Use.CIPHER]
         self._check_descriptor()
         data, le, _ = self._protection(self.data_tag).contents(fields, _IN_COMMAND)
@@ -101,7 +101,7 @@ class Exchange:
         return any(each.tag | COVERED in _PLAIN for each in self._descriptor)
 
     def answer(self, response: Response, data_tag: int, *, with_status: bool = True) -> bytes:
-        """As the descriptor says. Without one, as in annex F, with the data under `data_tag`."""
+        """Builds what the descriptor asks for, or else annex F's answer with data in `data_tag`."""
         if self._has_descriptor:
             return self._filled(self._descriptor, response)
         if not self._expects_answer:
@@ -117,8 +117,8 @@ class Exchange:
     def _verified(self, sealed: Command) -> Sequence[Tlv]:
         objects = sm.objects_of(sealed.data)
         for found in objects:
-            self._refer(found)
-        if self._references[Use.CIPHER]:  # The answer alone may come to use it.
+            self._note_reference(found)
+        if self._references[Use.CIPHER]:  # Look it up now, even if only the answer will use it.
             self._keyring.cipher(self._references[Use.CIPHER])
         covers_header = sealed.cla & CLA_SECURE_MESSAGING == CLA_SECURE_MESSAGING
         sizes = [len(each.value) for each in objects if each.tag == Tag.CHECKSUM]
@@ -132,10 +132,10 @@ class Exchange:
         return verified
 
     def _fields(self, objects: Sequence[Tlv], outer: int | None = None) -> Iterator[Tlv]:
-        """The data and Le, from within one level of nesting too."""
+        """Yields the data and Le objects, including those that are nested one level deep."""
         for found in objects:
             kind, is_covered = found.tag | COVERED, bool((outer or found.tag) & COVERED)
-            if kind in _NESTS and outer is None:
+            if kind in _CONTAINERS and outer is None:
                 nested = sm.objects_of(self._protection(found.tag).value_of(found))
                 yield from self._fields(nested, found.tag)
             elif kind == Tag.RESPONSE_DESCRIPTOR and not self._has_descriptor:
@@ -149,21 +149,19 @@ class Exchange:
                 yield found
 
     def _check_descriptor(self) -> None:
-        """Once the command has run, its answer must not fail."""
+        """Refuses a descriptor that cannot be filled, so that no answer fails after its command."""
         if len(self._descriptor) > _MAX_DESCRIPTOR_OBJECTS:
             raise Refusal(SW.SM_OBJECT_INCORRECT, "the descriptor asks for too many objects")
         of_command, covers_status = self._references.copy(), False
         for found in self._descriptor:
             kind = found.tag | COVERED
             if kind in _REFERENCES:
-                self._refer(found)
+                self._note_reference(found)
             elif found.value or (
                 found.tag != Tag.CHECKSUM and kind not in (*_CARRIERS, Tag.STATUS)
             ):
-                raise Refusal(
-                    SW.SM_OBJECT_INCORRECT,
-                    f"a descriptor cannot ask for {found.encoded[:2].hex().upper()}",
-                )
+                asked = found.encoded[:2].hex().upper()
+                raise Refusal(SW.SM_OBJECT_INCORRECT, f"a descriptor cannot ask for {asked}")
             elif found.tag == Tag.CHECKSUM:
                 self._check_answer_checksum(covers_status=covers_status)
             else:
@@ -172,9 +170,9 @@ class Exchange:
         self._references = of_command
 
     def _check_answer_checksum(self, *, covers_status: bool) -> None:
-        """Without a status it would also pass for a command's, so not just anyone may ask."""
+        """A checksum over no status would also be valid in a command, so it is restricted."""
         self._keyring.require_counter()
-        self._require_loan(Use.CHECKSUM)
+        self._require_right_to_use(Use.CHECKSUM)
         is_guard = self._keyring.guards_files(Use.CHECKSUM, self._references[Use.CHECKSUM])
         if is_guard and not covers_status and not self._is_descriptor_covered:
             raise Refusal(
@@ -186,7 +184,7 @@ class Exchange:
         objects: list[bytes] = []
         for found in descriptor:
             if found.tag | COVERED in _REFERENCES:
-                self._refer(found)
+                self._note_reference(found)
                 objects.append(found.encoded)
             elif found.tag == Tag.CHECKSUM:
                 objects.append(self._checksum().sealed(*objects).removeprefix(b"".join(objects)))
@@ -196,27 +194,25 @@ class Exchange:
                 objects.append(self._protection(found.tag).carrier(found.tag, response.data))
         return b"".join(objects)
 
-    def _refer(self, found: Tlv) -> None:
+    def _note_reference(self, found: Tlv) -> None:
         if (kind := found.tag | COVERED) in _REFERENCES:
             self._references[kind] = {each.tag: each.value for each in sm.objects_of(found.value)}
 
-    def _may_lend(self, use: Use) -> bool:
-        return self._keyring.may_lend(use, self._references[use])
+    def _may_use(self, use: Use) -> bool:
+        return self._keyring.may_use(use, self._references[use])
 
-    def _require_loan(self, use: Use) -> None:
-        if not self._may_lend(use):
-            raise Refusal(
-                SW.SM_OBJECT_MISSING,
-                f"that {use.name.lower()} key guards files, so the command needs their checksum",
-            )
+    def _require_right_to_use(self, use: Use) -> None:
+        if not self._may_use(use):
+            reason = f"that {use.name.lower()} key guards files, so their checksum is needed"
+            raise Refusal(SW.SM_OBJECT_MISSING, reason)
 
     def _protection(self, tag: int | None) -> Protection:
-        """With the cipher, if the tag needs it."""
+        """Returns the protection for a tag, which has a cipher only if the tag is a cryptogram."""
         if not _is_cryptogram(tag):
             return _NO_KEYS
         reference = self._references[Use.CIPHER]
         if reference != self._unproven_cipher:
-            self._require_loan(Use.CIPHER)
+            self._require_right_to_use(Use.CIPHER)
         return Protection(self._keyring.cipher(reference), None, indicators=_INDICATORS)
 
     def _checksum(self, header: bytes = b"") -> Protection:

@@ -40,6 +40,7 @@ class Tag(IntEnum):
 
 
 CRYPTOGRAMS = (Tag.CRYPTOGRAM, Tag.CRYPTOGRAM_OF_TLV, Tag.CRYPTOGRAM_OF_OBJECTS)
+_NUMBER_FIELDS: dict[int, str] = {Tag.LE: "le", Tag.STATUS: "status"}
 
 
 class BlockCipher(Protocol):
@@ -87,9 +88,9 @@ class Protection(NamedTuple):
         if tag | COVERED in CRYPTOGRAMS:
             assert self.cipher
             data = self.cipher.encrypt(padding.pad(data, self.cipher.block_size))
-        return tlv.encode(
-            tag, PADDED + data if tag | COVERED == Tag.CRYPTOGRAM else data, self.coding
-        )
+        if tag | COVERED == Tag.CRYPTOGRAM:
+            data = PADDED + data
+        return tlv.encode(tag, data, self.coding)
 
     def sealed(self, *objects: bytes) -> bytes:
         """The objects, and then their checksum."""
@@ -106,11 +107,12 @@ class Protection(NamedTuple):
         room, tag = tlv.capacity(limit, self.coding), (tag or self.usual_tag) | COVERED
         if not self.cipher or tag not in CRYPTOGRAMS:
             return room
-        blocks = (room - (tag == Tag.CRYPTOGRAM)) // self.cipher.block_size
-        return blocks * self.cipher.block_size - 1
+        if tag == Tag.CRYPTOGRAM:
+            room -= len(PADDED)
+        return room - room % self.cipher.block_size - 1  # Padding takes at least one byte.
 
     def verified(self, objects: Sequence[Tlv]) -> Sequence[Tlv]:
-        """The objects before the checksum, if it holds."""
+        """Verifies the checksum, and returns the objects before it."""
         if not self.checksum:
             return objects
         if not objects or objects[-1].tag != Tag.CHECKSUM:
@@ -124,11 +126,10 @@ class Protection(NamedTuple):
         return before
 
     def contents(self, objects: Sequence[Tlv], tags: Collection[int]) -> Contents:
-        """From at most one object for each field, all of whose tags are among those given."""
+        """Reads the objects. Refuses a tag that is not in `tags`, and a field that comes twice."""
         fields: dict[str, bytes | int] = {}
         for found in objects:
-            kind = found.tag | COVERED
-            field = "le" if kind == Tag.LE else "status" if kind == Tag.STATUS else "data"
+            field = _NUMBER_FIELDS.get(found.tag | COVERED, "data")
             if found.tag not in tags or field in fields:
                 raise Refusal(SW.SM_OBJECT_INCORRECT, f"object {found.tag:02X} has no place here")
             fields[field] = self.value_of(found) if field == "data" else _number(found)
@@ -140,10 +141,9 @@ class Protection(NamedTuple):
             return found.value
         if not self.cipher:
             raise Refusal(SW.SM_OBJECT_INCORRECT, "there is no key for a cryptogram")
-        has_indicator = found.tag | COVERED == Tag.CRYPTOGRAM
-        indicator, cryptogram = (
-            (found.value[:1], found.value[1:]) if has_indicator else (PADDED, found.value)
-        )
+        indicator, cryptogram = PADDED, found.value
+        if found.tag | COVERED == Tag.CRYPTOGRAM:
+            indicator, cryptogram = found.value[:1], found.value[1:]
         if (
             indicator not in self.indicators
             or not cryptogram

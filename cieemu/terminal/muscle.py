@@ -76,27 +76,27 @@ class Muscle:
         self.channel.expect("select MUSCLE", Command(0, Ins.SELECT, Select.BY_NAME, 0, coding.AID))
 
     def status(self) -> CardStatus:
-        answer = self._do("give its status", Ins.GET_STATUS, le=listings.STATUS.size)
+        answer = self._send("give its status", Ins.GET_STATUS, le=listings.STATUS.size)
         return CardStatus(*_unpack(listings.STATUS, answer))
 
     def create_pin(self, number: int, pin: str, puk: str, tries: int = 3) -> None:
-        self._do(f"create PIN {number}", Ins.CREATE_PIN, number, tries, _codes(pin, puk))
+        self._send(f"create PIN {number}", Ins.CREATE_PIN, number, tries, _codes(pin, puk))
 
     def verify_pin(self, pin: str, number: int = PIN) -> None:
-        self._do(f"verify PIN {number}", Ins.VERIFY_PIN, number, 0, pin.encode())
+        self._send(f"verify PIN {number}", Ins.VERIFY_PIN, number, 0, pin.encode())
 
     def change_pin(self, old: str, new: str, number: int = PIN) -> None:
-        self._do(f"change PIN {number}", Ins.CHANGE_PIN, number, 0, _codes(old, new))
+        self._send(f"change PIN {number}", Ins.CHANGE_PIN, number, 0, _codes(old, new))
 
     def unblock_pin(self, puk: str, number: int = PIN) -> None:
-        self._do(f"unblock PIN {number}", Ins.UNBLOCK_PIN, number, 0, puk.encode())
+        self._send(f"unblock PIN {number}", Ins.UNBLOCK_PIN, number, 0, puk.encode())
 
     def list_pins(self) -> list[int]:
-        mask = int.from_bytes(self._do("list its PINs", Ins.LIST_PINS, le=SHORT))
+        mask = int.from_bytes(self._send("list its PINs", Ins.LIST_PINS, le=SHORT))
         return [number for number in access.PINS if mask & access.pin_identity(number)]
 
     def logout_all(self) -> None:
-        self._do("log out", Ins.LOGOUT_ALL, data=bytes(SHORT))
+        self._send("log out", Ins.LOGOUT_ALL, data=bytes(SHORT))
 
     def list_objects(self) -> dict[bytes, ObjectEntry]:
         entries = self._list("list its objects", Ins.LIST_OBJECTS, listings.OBJECT_ENTRY)
@@ -104,14 +104,14 @@ class Muscle:
 
     def create_object(self, identifier: bytes, content: bytes, acl: Acl = OBJECT_ACL) -> None:
         data = identifier + len(content).to_bytes(LONG) + acl.encode()
-        self._do("create an object", Ins.CREATE_OBJECT, data=data)
+        self._send("create an object", Ins.CREATE_OBJECT, data=data)
         self.write_object(identifier, content)
 
     def write_object(self, identifier: bytes, content: bytes, offset: int = 0) -> None:
         for at in range(0, len(content), _MAX_WRITE):
             part = content[at : at + _MAX_WRITE]
-            span = _span(identifier, offset + at, len(part))
-            self._do("write an object", Ins.WRITE_OBJECT, data=span + part)
+            span = _id_and_range(identifier, offset + at, len(part))
+            self._send("write an object", Ins.WRITE_OBJECT, data=span + part)
 
     def read_object(self, identifier: bytes) -> bytes:
         if (entry := self.list_objects().get(identifier)) is None:
@@ -119,12 +119,12 @@ class Muscle:
         content = b""
         for at in range(0, entry.size, MAX_SHORT_LC):
             size = min(MAX_SHORT_LC, entry.size - at)
-            span = _span(identifier, at, size)
-            content += self._do("read an object", Ins.READ_OBJECT, data=span, le=size)
+            span = _id_and_range(identifier, at, size)
+            content += self._send("read an object", Ins.READ_OBJECT, data=span, le=size)
         return content
 
     def delete_object(self, identifier: bytes) -> None:
-        self._do("delete an object", Ins.DELETE_OBJECT, 0, ZeroFlag.ZERO, identifier)
+        self._send("delete an object", Ins.DELETE_OBJECT, 0, ZeroFlag.ZERO, identifier)
 
     def list_keys(self) -> dict[int, KeyEntry]:
         entries = self._list("list its keys", Ins.LIST_KEYS, listings.KEY_ENTRY)
@@ -144,19 +144,21 @@ class Muscle:
     ) -> None:
         data = bytes([Algorithm.DSA if dsa else _RSA]) + bits.to_bytes(SHORT)
         data += b"".join(acl.encode() for acl in acls) + bytes([Option.DEFAULT])
-        self._do("generate a key pair", Ins.GENERATE_KEY_PAIR, private, public, data)
+        self._send("generate a key pair", Ins.GENERATE_KEY_PAIR, private, public, data)
 
     def import_key(self, number: int, blob: Blob, acl: Acl = PRIVATE_ACL) -> None:
         owners = self.status().logged_in
         self.create_object(INPUT_OBJECT, blob.encode(), Acl(owners, owners, owners))
         try:
-            self._do(f"import key {number}", Ins.IMPORT_KEY, number, 0, acl.encode())
+            self._send(f"import key {number}", Ins.IMPORT_KEY, number, 0, acl.encode())
         except TerminalError:
             self.delete_object(INPUT_OBJECT)
             raise
 
     def export_key(self, number: int) -> Blob:
-        self._do(f"export key {number}", Ins.EXPORT_KEY, number, 0, bytes([coding.BLOB_ENC_PLAIN]))
+        self._send(
+            f"export key {number}", Ins.EXPORT_KEY, number, 0, bytes([coding.BLOB_ENC_PLAIN])
+        )
         content = self.read_object(OUTPUT_OBJECT)
         self.delete_object(OUTPUT_OBJECT)
         with _parsing():
@@ -172,40 +174,40 @@ class Muscle:
         iv: bytes = b"",
         signature: bytes | None = None,
     ) -> bytes:
-        """A whole operation. Verifying takes the `signature`, and raises if it is wrong."""
+        """Runs a whole ComputeCrypt operation. To verify, give `signature`; a wrong one raises."""
 
         def step(operation: Operation, body: bytes) -> bytes:
             purpose = f"{direction.name.lower()} with key {number}"
-            answer = self._do(purpose, Ins.COMPUTE_CRYPT, number, operation, body, MAX_SHORT_LE)
+            answer = self._send(purpose, Ins.COMPUTE_CRYPT, number, operation, body, MAX_SHORT_LE)
             with _parsing():
-                return answer and Fields(answer).chunk("the output")
+                return Fields(answer).chunk("the output") if answer else b""
 
-        here = bytes([Location.APDU])
-        step(Operation.INIT, _method(mode, direction) + chunk(iv))
+        in_apdu = bytes([Location.APDU])
+        step(Operation.INIT, _mode_and_direction(mode, direction) + chunk(iv))
         parts = [data[at : at + _MAX_CHUNK] for at in range(0, len(data), _MAX_CHUNK)]
         if signature is None:
             last = chunk(parts.pop() if parts else b"")
         else:
             last = chunk(b"") + chunk(signature)
-        output = b"".join(step(Operation.PROCESS, here + chunk(part)) for part in parts)
-        return output + step(Operation.FINAL, here + last)
+        output = b"".join(step(Operation.PROCESS, in_apdu + chunk(part)) for part in parts)
+        return output + step(Operation.FINAL, in_apdu + last)
 
     def sign(self, number: int, digest_info: bytes) -> bytes:
-        """With an RSA key, in a type 1 block."""
+        """Signs with an RSA key and PKCS#1 v1.5 padding."""
         return self.compute(number, Mode.RSA_PAD_PKCS1, Direction.SIGN, digest_info)
 
     def get_challenge(self, size: int = 16) -> bytes:
         data = size.to_bytes(SHORT) + chunk(b"")
-        answer = self._do("give a challenge", Ins.GET_CHALLENGE, 0, Location.APDU, data)
+        answer = self._send("give a challenge", Ins.GET_CHALLENGE, 0, Location.APDU, data)
         with _parsing():
             return Fields(answer).chunk("the challenge")
 
     def ext_authenticate(self, number: int, mode: Mode, direction: Direction, proof: bytes) -> None:
         """`proof` is the last challenge, enciphered or signed."""
-        data = _method(mode, direction) + chunk(proof)
-        self._do(f"authenticate by key {number}", Ins.EXT_AUTHENTICATE, number, 0, data)
+        data = _mode_and_direction(mode, direction) + chunk(proof)
+        self._send(f"authenticate by key {number}", Ins.EXT_AUTHENTICATE, number, 0, data)
 
-    def _do(
+    def _send(
         self,
         purpose: str,
         ins: Ins,
@@ -231,11 +233,11 @@ def _codes(*codes: str) -> bytes:
     return b"".join(bytes([len(code)]) + code for code in map(str.encode, codes))
 
 
-def _span(identifier: bytes, offset: int, size: int) -> bytes:
+def _id_and_range(identifier: bytes, offset: int, size: int) -> bytes:
     return identifier + offset.to_bytes(LONG) + bytes([size])
 
 
-def _method(mode: Mode, direction: Direction) -> bytes:
+def _mode_and_direction(mode: Mode, direction: Direction) -> bytes:
     return bytes([_RAW_RSA if mode is Mode.RSA_NO_PAD else mode, direction, Location.APDU])
 
 

@@ -5,7 +5,7 @@ import os
 
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPublicKey, RSAPublicNumbers
 
-from cieemu.apps.pcsc8.coding import CHALLENGE_SIZE, Algorithm, Component, Hash, Own
+from cieemu.apps.pcsc8.coding import CHALLENGE_SIZE, Algorithm, Component, Hash, VendorIns
 from cieemu.apps.pcsc8.memory import Mode
 from cieemu.crypto import des, padding
 from cieemu.errors import TerminalError
@@ -32,7 +32,7 @@ class Pcsc8:
         self.channel = Channel.over(transport)
 
     def select(self, path: str) -> int:
-        """A path from the MF. Returns the file's size."""
+        """Selects a file by its path from the MF, and returns its size."""
         return files.select(self.channel, path)
 
     def read_file(self, path: str) -> bytes:
@@ -43,61 +43,47 @@ class Pcsc8:
 
     def change_pin(self, old: str, new: str, token: int = 0) -> None:
         data = b"".join(bytes([len(code)]) + code for code in (old.encode(), new.encode()))
-        self.channel.expect(
-            "change the code", Command(0, Ins.CHANGE_REFERENCE_DATA, Mode.CHV.value, token, data)
-        )
+        command = Command(0, Ins.CHANGE_REFERENCE_DATA, Mode.CHV.value, token, data)
+        self.channel.expect("change the code", command)
 
     def unblock_pin(self, puk: str, token: int = 0) -> None:
-        self.channel.expect(
-            "unblock the code",
-            Command(0, Ins.RESET_RETRY_COUNTER, Mode.CHV.value, token, puk.encode()),
-        )
+        command = Command(0, Ins.RESET_RETRY_COUNTER, Mode.CHV.value, token, puk.encode())
+        self.channel.expect("unblock the code", command)
 
     def authenticate_application(self, name: bytes, secret: bytes, token: int = 0) -> None:
         """Section 3.3.2."""
-        challenge = self.channel.expect(
-            "give a challenge", Command.of(Ins.GET_CHALLENGE, 0, le=CHALLENGE_SIZE)
-        )
+        challenge = self._challenge("give a challenge", CHALLENGE_SIZE)
         response = hashlib.sha1(name + challenge + secret).digest()
-        self.channel.expect(
-            "authenticate us", Command(0, Ins.EXTERNAL_AUTHENTICATE, Algorithm.APP, token, response)
-        )
+        command = Command(0, Ins.EXTERNAL_AUTHENTICATE, Algorithm.APP, token, response)
+        self.channel.expect("authenticate us", command)
 
     def user_auth(self, secret_id: int, challenge: bytes) -> bytes:
         """The response to a server's challenge (section 3.1.1)."""
-        return self._own("answer the challenge", Own.USER_AUTH, Hash.SHA1, secret_id, challenge)
+        return self._send(
+            "answer the challenge", VendorIns.USER_AUTH, Hash.SHA1, secret_id, challenge
+        )
 
     def authenticate_card(self, key: RSAPublicKey) -> None:
         """Section 3.4, with the key of the maker's certificate."""
         challenge, numbers = b"\x00" + os.urandom(key.key_size // 8 - 1), key.public_numbers()
-        signature = self.channel.expect(
-            "sign", Command.of(Ins.INTERNAL_AUTHENTICATE, 0, challenge, MAX_SHORT_LE)
-        )
+        command = Command.of(Ins.INTERNAL_AUTHENTICATE, 0, challenge, MAX_SHORT_LE)
+        signature = self.channel.expect("sign", command)
         recovered = pow(int.from_bytes(signature), numbers.e, numbers.n)
         require(recovered == int.from_bytes(challenge), "the card does not hold the maker's key")
 
     def public_key(self, id: int = 0, algorithm: Algorithm = Algorithm.RSA_SIGN) -> RSAPublicKey:
         e, n = (
-            self._own("give its public key", Own.GET_PUBLIC_KEY, algorithm, id, bytes([tag]))
+            self._send("give its public key", VendorIns.GET_PUBLIC_KEY, algorithm, id, bytes([tag]))
             for tag in (Component.E, Component.N)
         )
         return RSAPublicNumbers(int.from_bytes(e), int.from_bytes(n)).public_key()
 
     def sign(self, digest_info: bytes, key_bits: int, id: int = 0) -> bytes:
-        """PKCS#1 v1.5."""
-        self._own(
-            "load the data",
-            Own.LOAD_DATA,
-            Algorithm.RSA_SIGN,
-            0,
-            padding.pkcs1_type1(digest_info, key_bits // 8),
-        )
-        command = Command.of(
-            Ins.PERFORM_SECURITY_OPERATION,
-            Pso.COMPUTE_SIGNATURE,
-            bytes([Algorithm.RSA_SIGN, id]),
-            MAX_SHORT_LE,
-        )
+        """Signs with an RSA key and PKCS#1 v1.5 padding."""
+        block = padding.pkcs1_type1(digest_info, key_bits // 8)
+        self._send("load the data", VendorIns.LOAD_DATA, Algorithm.RSA_SIGN, 0, block)
+        ins, key = Ins.PERFORM_SECURITY_OPERATION, bytes([Algorithm.RSA_SIGN, id])
+        command = Command.of(ins, Pso.COMPUTE_SIGNATURE, key, MAX_SHORT_LE)
         return self.channel.expect("sign", command)
 
     def protect(self, checksum_key: bytes, cipher_key: bytes, *, counted: bool = False) -> None:
@@ -105,11 +91,7 @@ class Pcsc8:
         self.channel.protect = None
         mac, cipher, counter = des.RetailMac(checksum_key), des.TripleDes(cipher_key), 0
         if counted:
-            counter = int.from_bytes(
-                self.channel.expect(
-                    "start its counter", Command.of(Ins.GET_CHALLENGE, 0, le=des.BLOCK_SIZE)
-                )
-            )
+            counter = int.from_bytes(self._challenge("start its counter", des.BLOCK_SIZE))
 
         def protection(header: bytes = b"") -> Protection:
             nonlocal counter
@@ -123,9 +105,9 @@ class Pcsc8:
             carrier = outward.carrier(Tag.CRYPTOGRAM, command.data) if command.data else b""
             field = outward.sealed(carrier, sm.le_object(command.le))
             sealed = self.channel.send_plain(command._replace(data=field, le=MAX_SHORT_LE))
-            return (
-                _opened(sealed, protection()) if sealed.data or sealed.status == SW.OK else sealed
-            )
+            if sealed.data or sealed.status == SW.OK:
+                return _opened(sealed, protection())
+            return sealed
 
         def send(command: Command) -> Response:
             response = send_once(command)
@@ -136,10 +118,12 @@ class Pcsc8:
 
         self.channel.protect = send
 
-    def _own(self, purpose: str, ins: Own, p1: int, p2: int, data: bytes) -> bytes:
-        return self.channel.expect(
-            purpose, Command(CLA_PROPRIETARY, ins, p1, p2, data, MAX_SHORT_LE)
-        )
+    def _challenge(self, purpose: str, size: int) -> bytes:
+        return self.channel.expect(purpose, Command.of(Ins.GET_CHALLENGE, 0, le=size))
+
+    def _send(self, purpose: str, ins: VendorIns, p1: int, p2: int, data: bytes) -> bytes:
+        command = Command(CLA_PROPRIETARY, ins, p1, p2, data, MAX_SHORT_LE)
+        return self.channel.expect(purpose, command)
 
 
 def _opened(sealed: Response, protection: Protection) -> Response:

@@ -11,7 +11,7 @@ STRONG_KEYS = range(6)
 
 ALWAYS, NEVER = 0x0000, 0xFFFF
 NOBODY = 0xFF
-"""In a creation mask, which has one byte and is met by any one of its PINs."""
+"""The creation mask that nobody meets. Any other mask is met by any one of its PINs."""
 
 
 def pin_identity(number: int) -> int:
@@ -19,7 +19,7 @@ def pin_identity(number: int) -> int:
 
 
 def key_identity(number: int) -> int:
-    return 1 << len(PINS) + number if number in STRONG_KEYS else 0
+    return 1 << (len(PINS) + number) if number in STRONG_KEYS else 0
 
 
 IDENTITIES = {
@@ -35,10 +35,10 @@ def permits(word: int, logged_in: int) -> bool:
     return not word & ~logged_in
 
 
-def describe(word: int, joint: str = " + ") -> str:
+def describe(word: int, separator: str = " + ") -> str:
     if word == NEVER:
         return "never"
-    return joint.join(name for name, bit in IDENTITIES.items() if word & bit) or "always"
+    return separator.join(name for name, bit in IDENTITIES.items() if word & bit) or "always"
 
 
 @frozen
@@ -46,7 +46,7 @@ class Acl:
     read: int
     write: int
     use: int
-    """For an object, the right to delete it."""
+    """On an object, this word is the right to delete it."""
 
     @staticmethod
     def take(fields: Fields) -> "Acl":

@@ -75,7 +75,7 @@ class Blob:
 
     @property
     def factored(self) -> rsa.PrivateKey:
-        """Of a CRT key."""
+        """The RSA key that a CRT blob holds."""
         p, q, pq, dp, dq = self.components
         return rsa.from_crt(p, q, dp, dq, pq)
 
@@ -90,7 +90,7 @@ class Blob:
             raise ValueError(f"the components make no {self.type.title} key of {self.bits} bits")
 
     def check_new(self) -> None:
-        """As `check`, and stricter: for a key that enters the card, not one in a stored image."""
+        """Checks a key that enters the card. It is stricter than `check`, which images pass."""
         self.check()
         if self.type is KeyType.DSA_PUBLIC:
             _, p, q, y = self.numbers
@@ -105,7 +105,8 @@ class Blob:
             return len(self.factored.modulus) == self.size
         if self.type in RSA_TYPES:
             n, exponent = self.numbers
-            return len(rsa.to_bytes(n)) == self.size and 1 < exponent < n and bool(n & exponent & 1)
+            are_odd = n % 2 == 1 and exponent % 2 == 1
+            return len(rsa.to_bytes(n)) == self.size and 1 < exponent < n and are_odd
         g, p, q, value = self.numbers
         in_range = 1 < value < p if self.type is KeyType.DSA_PUBLIC else 0 < value < q
         return p.bit_length() == self.bits and in_range and dsa.is_group(p, q, g)

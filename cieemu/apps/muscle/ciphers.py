@@ -10,6 +10,10 @@ from hmac import compare_digest
 from typing import Self
 
 from attrs import evolve, field, frozen
+from cryptography.hazmat.primitives.asymmetric.utils import (
+    decode_dss_signature,
+    encode_dss_signature,
+)
 
 from cieemu.apps.muscle import blobs
 from cieemu.apps.muscle.blobs import Blob, KeyType
@@ -28,7 +32,7 @@ class Cipher(ABC):
 
     @abstractmethod
     def update(self, data: bytes) -> tuple[Self, bytes]:
-        """The cipher that has taken the data in, and the output that is ready."""
+        """The cipher after it has taken the data, and the output that is ready."""
 
     @abstractmethod
     def finish(self, random: Randomness) -> bytes:
@@ -64,19 +68,21 @@ class Rsa(Cipher):
 
     def verify(self, signature: bytes) -> bool:
         raw = self.mode is Mode.RSA_NO_PAD
-        block = self._whole(self.data) if raw else padding.pkcs1_type1(self.data, self.key.size)
+        block = (
+            self._whole_block(self.data) if raw else padding.pkcs1_type1(self.data, self.key.size)
+        )
         try:
             return compare_digest(self._power(signature), block)
         except ValueError:
             return False
 
-    def _whole(self, block: bytes) -> bytes:
+    def _whole_block(self, block: bytes) -> bytes:
         if len(block) != self.key.size:
             raise ValueError(f"a block for this key has {self.key.size} bytes, not {len(block)}")
         return block
 
     def _power(self, block: bytes) -> bytes:
-        key, block = self.key, self._whole(block)
+        key, block = self.key, self._whole_block(block)
         if key.type is KeyType.RSA_PRIVATE_CRT:
             return key.factored.power(block)
         modulus, exponent = key.components
@@ -96,14 +102,10 @@ class Dsa(Cipher):
         return evolve(self, hashed=hashed), b""
 
     def finish(self, random: Randomness) -> bytes:
-        from cryptography.hazmat.primitives.asymmetric.utils import encode_dss_signature
-
         g, p, q, x = self.key.numbers
         return encode_dss_signature(*dsa.sign(dsa.Key(p, q, g, 0, x), self.hashed.digest(), random))
 
     def verify(self, signature: bytes) -> bool:
-        from cryptography.hazmat.primitives.asymmetric.utils import decode_dss_signature
-
         try:
             r, s = decode_dss_signature(signature)
         except ValueError:
@@ -150,16 +152,14 @@ class Des(Cipher):
 
 
 def suits(kind: KeyType, mode: Mode, direction: Direction) -> bool:
+    is_encryption = direction not in SIGNING
     if kind in blobs.DES_BITS:
-        return mode is Mode.DES_CBC_NOPAD or (
-            mode is Mode.DES_ECB_NOPAD and direction not in SIGNING
-        )
-    own = Direction.VERIFY if kind in blobs.PUBLIC_TYPES else Direction.SIGN
+        return mode is Mode.DES_CBC_NOPAD or (mode is Mode.DES_ECB_NOPAD and is_encryption)
+    signing_direction = Direction.VERIFY if kind in blobs.PUBLIC_TYPES else Direction.SIGN
     if kind in blobs.DSA_TYPES:
-        return mode is Mode.DSA_SHA and direction is own
-    return mode in (Mode.RSA_NO_PAD, Mode.RSA_PAD_PKCS1) and (
-        direction is own or direction not in SIGNING
-    )
+        return mode is Mode.DSA_SHA and direction is signing_direction
+    is_rsa_mode = mode in (Mode.RSA_NO_PAD, Mode.RSA_PAD_PKCS1)
+    return is_rsa_mode and (direction is signing_direction or is_encryption)
 
 
 def start(key: Blob, mode: Mode, direction: Direction, iv: bytes = b"") -> Cipher:

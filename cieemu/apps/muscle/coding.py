@@ -59,11 +59,11 @@ class Status(IntEnum):
     INCORRECT_P2 = 0x9C11
     INCORRECT_LE = 0x9C12
     SEQUENCE_END = 0x9C12
-    """What the applet means by that word."""
+    """The MuscleApplet uses 9C12 for the end of a listing."""
 
 
 class Algorithm(IntEnum):
-    """As the text numbers them. The applet's numbers are one lower."""
+    """These are the specification's numbers. The MuscleApplet's are one lower."""
 
     RSA = 0x01
     RSA_CRT = 0x02
@@ -83,7 +83,7 @@ class Operation(IntEnum):
 
 
 class Mode(IntEnum):
-    """As the text numbers them. The applet's two for RSA are one lower."""
+    """These are the specification's numbers. The MuscleApplet's two for RSA are one lower."""
 
     RSA_NO_PAD = 0x01
     RSA_PAD_PKCS1 = 0x02
@@ -110,7 +110,7 @@ class Sequence(IntEnum):
 
 
 def chunk(data: bytes) -> bytes:
-    """A DataChunk, or a big number."""
+    """Encodes a DataChunk or a big number: two bytes of length, and then the data."""
     return len(data).to_bytes(SHORT) + data
 
 
@@ -138,7 +138,7 @@ class Fields(fields.Fields):
     length_size = SHORT
 
     def __init__(self, data: bytes, *, roomy: bool = False) -> None:
-        """`roomy` is for the input object, which may be larger than what it holds."""
+        """`roomy` allows unread bytes at the end, as the input object may have."""
         super().__init__(data)
         self._roomy = roomy
 

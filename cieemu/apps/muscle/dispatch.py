@@ -1,4 +1,4 @@
-"""A command's way in: its class, GET RESPONSE, the factory state, and then the table."""
+"""Checks a command's class and the factory state, serves GET RESPONSE, and runs the handler."""
 
 from attrs import evolve
 
@@ -6,7 +6,7 @@ from cieemu.apps import Handler
 from cieemu.apps.muscle import crypt, keys, listings, objects, pins
 from cieemu.apps.muscle.coding import AID, CLA, Ins, Status
 from cieemu.apps.muscle.memory import Dialect, Memory
-from cieemu.apps.muscle.session import Card, Session
+from cieemu.apps.muscle.session import MuscleContext, Session
 from cieemu.iso7816.apdu import Command, Response
 from cieemu.iso7816.chaining import Remainder
 from cieemu.iso7816.dispatch import Row, Table
@@ -18,10 +18,10 @@ _ALSO_IN_CLASS_00 = (Ins.SELECT, Ins.GET_STATUS, Ins.ISO_VERIFY)
 _BEFORE_SETUP = (Ins.SELECT, Ins.SETUP)
 
 
-def select(card: Card, command: Command) -> Response:
+def select(context: MuscleContext, command: Command) -> Response:
     if command.p1 != Select.BY_NAME or command.data not in (AID, _PACKAGE_AID):
         raise Refusal(SW.FILE_NOT_FOUND, f"the card has only the applet {AID.hex().upper()}")
-    card.session = Session()
+    context.session = Session()
     return Response()
 
 
@@ -52,29 +52,29 @@ TABLE: Table[Handler[Memory, Session]] = Table(
 )
 
 
-def execute(card: Card, command: Command) -> Response:
-    waiting, card.session.remainder = card.session.remainder, Remainder()
+def execute(context: MuscleContext, command: Command) -> Response:
+    waiting, context.session.remainder = context.session.remainder, Remainder()
     TABLE.check_class(command)
-    if card.memory.awaits_setup and command.ins not in _BEFORE_SETUP:
+    if context.memory.awaits_setup and command.ins not in _BEFORE_SETUP:
         raise Refusal(Status.UNSUPPORTED_FEATURE, "the card is in its factory state: run Setup")
     if command.ins == Ins.GET_RESPONSE:
-        card.session.remainder = evolve(waiting)
-        return card.session.remainder.get_response(command)
-    response = _run(card, command)
-    piece = card.session.remainder.first_piece(response, command.le)
-    # The text has hosts fetch every answer, so one that went out whole can be fetched again.
+        context.session.remainder = evolve(waiting)
+        return context.session.remainder.get_response(command)
+    response = _run(context, command)
+    piece = context.session.remainder.first_piece(response, command.le)
+    # The specification has hosts fetch every answer, so one that went out whole is kept too.
     if piece.data and piece.status == SW.OK:
-        card.session.remainder = Remainder(response)
+        context.session.remainder = Remainder(response)
     return piece
 
 
-def _run(card: Card, command: Command) -> Response:
+def _run(context: MuscleContext, command: Command) -> Response:
     handler = TABLE.handler(command)
     if command.cla != CLA and command.ins not in _ALSO_IN_CLASS_00:
         raise Refusal(SW.CLA_NOT_SUPPORTED, f"instruction {command.ins:02X} has class {CLA:02X}")
     try:
-        return handler(card, command)
+        return handler(context, command)
     except Refusal as refusal:
-        if refusal.status == Status.INVALID_PARAMETER and card.memory.dialect is Dialect.APPLET:
+        if refusal.status == Status.INVALID_PARAMETER and context.memory.dialect is Dialect.APPLET:
             refusal.status = Status.APPLET_INVALID_PARAMETER
         raise

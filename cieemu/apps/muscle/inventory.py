@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from cieemu.apps import FileInfo, Inventory, ObjectInfo, Standing
 from cieemu.apps.muscle import access, blobs
 from cieemu.apps.muscle.memory import Key, Memory, Pin
-from cieemu.apps.muscle.session import Card
+from cieemu.apps.muscle.session import MuscleContext
 
 
 def pin_address(number: int) -> str:
@@ -16,9 +16,9 @@ def unblock_address(number: int) -> str:
     return f"puk{number}"
 
 
-def standing(card: Card) -> Standing:
-    rights = (name for name, bit in access.IDENTITIES.items() if card.session.logged_in & bit)
-    return Standing(card.selection.df, None, tuple(rights))
+def standing(context: MuscleContext) -> Standing:
+    rights = (name for name, bit in access.IDENTITIES.items() if context.session.logged_in & bit)
+    return Standing(context.selection.df, None, tuple(rights))
 
 
 def inventory(memory: Memory) -> Inventory:
@@ -30,8 +30,8 @@ def inventory(memory: Memory) -> Inventory:
     return Inventory(files, (*codes, *(_key(*each) for each in sorted(memory.keys.items()))))
 
 
-def _rules(acl: access.Acl, third: str) -> dict[str, str]:
-    words = {"read": acl.read, "write": acl.write, third: acl.use}
+def _rules(acl: access.Acl, use_name: str) -> dict[str, str]:
+    words = {"read": acl.read, "write": acl.write, use_name: acl.use}
     return {operation: access.describe(word) for operation, word in words.items()}
 
 

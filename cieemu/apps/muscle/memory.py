@@ -19,7 +19,7 @@ OBJECT_OVERHEAD = 14
 
 
 class Dialect(Enum):
-    """Whose numbers hold where the text and the MuscleApplet disagree."""
+    """Which of the specification's text and the MuscleApplet to follow where they disagree."""
 
     TEXT = auto()
     APPLET = auto()
@@ -46,7 +46,7 @@ class Key:
     blob: Blob
     acl: Acl
     counter: RetryCounter = field(factory=lambda: RetryCounter(KEY_TRIES, KEY_TRIES))
-    """Of external authentication."""
+    """Counts the tries of ExtAuthenticate."""
 
 
 @frozen
@@ -57,7 +57,7 @@ class Object:
 
 @frozen(kw_only=True)
 class Memory:
-    """Its tables are replaced, never changed."""
+    """A command replaces these dictionaries and never changes them, so that it can be undone."""
 
     dialect: Dialect
     capacity: int

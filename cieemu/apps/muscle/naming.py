@@ -30,18 +30,20 @@ _STATUS: dict[int, str] = {
     Status.INCORRECT_LE: "incorrect Le, or the end of a listing",
 }
 
-_CODES = (
+_WITH_SECRET_DATA = (
     Ins.ISO_VERIFY,
     Ins.SETUP,
     Ins.CREATE_PIN,
     Ins.VERIFY_PIN,
     Ins.CHANGE_PIN,
     Ins.UNBLOCK_PIN,
+    Ins.WRITE_OBJECT,
+    Ins.COMPUTE_CRYPT,
 )
 
 
 class Naming(naming.Naming):
-    """Key blobs travel through objects, and what is enciphered or deciphered is often a key."""
+    """Treats the data of objects and of ComputeCrypt as secret, because it often holds keys."""
 
     def name(self, command: Command) -> str | None:
         return _COMMANDS.get(command.ins)
@@ -54,8 +56,7 @@ class Naming(naming.Naming):
         return _STATUS.get(word) or super().meaning(word)
 
     def has_secret_data(self, command: Command) -> bool:
-        secret = (*_CODES, Ins.WRITE_OBJECT, Ins.COMPUTE_CRYPT)
-        return command.ins in secret or super().has_secret_data(command)
+        return command.ins in _WITH_SECRET_DATA or super().has_secret_data(command)
 
     def has_secret_answer(self, command: Command) -> bool:
         return command.ins in (Ins.READ_OBJECT, Ins.COMPUTE_CRYPT)

@@ -16,7 +16,7 @@ class Pair(NamedTuple):
 
 
 def generate(kind: KeyType, bits: int, random: Randomness) -> Pair:
-    """`kind` is the private key's."""
+    """`kind` is the type of the private key."""
     if kind is KeyType.DSA_PRIVATE:
         return of_dsa(dsa.generate(bits, random))
     return of_rsa(kind, rsa.generate_numbers(bits, random))

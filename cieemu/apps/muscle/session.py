@@ -21,7 +21,7 @@ class Session:
     ciphers: dict[int, Cipher] = field(factory=dict)
     """By the number of the key."""
     challenge: bytes = b""
-    """Lasts until a key computes or is exported, so that the card cannot be made to answer it."""
+    """Dropped when a key computes or is exported, so that the card cannot be made to answer it."""
     listed_object: bytes = b""
     listed_key: int = -1
     remainder: Remainder = field(factory=Remainder)
@@ -34,7 +34,7 @@ class Session:
             raise Refusal(Status.UNAUTHORIZED, f"{doing} needs a login as {missing}")
 
     def require_any(self, mask: int, doing: str) -> None:
-        """A creation mask."""
+        """Refuses unless one of the PINs in a creation mask is logged in."""
         if mask == access.NOBODY:
             self.require(access.NEVER, doing)
         if mask and not mask & self.logged_in:
@@ -45,4 +45,4 @@ class Session:
         self.ciphers = {key: cipher for key, cipher in self.ciphers.items() if key != number}
 
 
-Card = Context[Memory, Session]
+MuscleContext = Context[Memory, Session]

@@ -1,4 +1,4 @@
-"""A security device after PC/SC part 8, whose section numbers these are.
+"""A security device after PC/SC part 8, to which the section numbers in this package refer.
 
 The text leaves the commands' bytes to the vendor. `coding` has ours.
 """

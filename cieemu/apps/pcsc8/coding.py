@@ -16,13 +16,11 @@ PASS_SIZES = range(8, 21)
 KEY_BITS = range(512, 1025)
 VERSION_BITS = 3
 """The low bits of a key's id. The high five are its set."""
-TWO_WAY = 0x20
-"""In P1 of USER AUTH."""
 SM_REQUIREMENT = 0x8C
-"""In an FCP."""
+"""The FCP tag that says what secure messaging a file needs."""
 
 
-class Own(IntEnum):
+class VendorIns(IntEnum):
     """The instructions for which ISO 7816 has none."""
 
     LOAD_PUB_KEY = 0x50
@@ -75,7 +73,7 @@ class Component(IntEnum):
     NAME = 0xA4
     PASS = 0xA6
     CLIENT_NAME = 0xA8
-    """Ours: cConst1 of section 3.1.2, in which NAME is sConst1."""
+    """This tag is not in the text. It holds cConst1 of section 3.1.2, and NAME holds sConst1."""
 
 
 def one_of(number: int, *allowed: Choice, status: int = SW.INCORRECT_P1_P2) -> Choice:
@@ -87,7 +85,7 @@ def one_of(number: int, *allowed: Choice, status: int = SW.INCORRECT_P1_P2) -> C
 
 
 def algorithm_in_p1(command: Command, *allowed: Algorithm) -> Algorithm:
-    """For the commands that name no key."""
+    """Reads P1 of a command that names no key, and whose P2 must therefore be 00."""
     if command.p2:
         raise Refusal(SW.INCORRECT_P1_P2, "P2 is 00")
     return one_of(command.p1, *allowed)

@@ -1,5 +1,7 @@
-"""From components to usable keys. A private operation on components that do not belong together
-could give the key away, so each function here refuses them."""
+"""Builds keys from their components, and refuses components that do not belong together.
+
+A private operation on those could reveal the key. gmpy2 is slow to load, so it is imported on use.
+"""
 
 from collections.abc import Mapping
 from functools import lru_cache
@@ -22,9 +24,8 @@ _TRIAL_BLOCK = 0x0123456789ABCDEF
 
 def parts(key: Components, *tags: Component) -> list[bytes]:
     if missing := [f"{tag:02X}" for tag in tags if tag not in key]:
-        raise Refusal(
-            SW.REFERENCE_NOT_FOUND, f"the key is incomplete: it lacks {' '.join(missing)}"
-        )
+        reason = f"the key is incomplete: it lacks {' '.join(missing)}"
+        raise Refusal(SW.REFERENCE_NOT_FOUND, reason)
     return [key[tag] for tag in tags]
 
 
@@ -52,7 +53,7 @@ def rsa_modulus(key: Components) -> bytes:
 
 
 def rsa_public(key: Components, block: bytes) -> bytes:
-    """Of a block that is as long as the modulus, and below it."""
+    """The public operation. The block must be as long as the modulus, and below it."""
     _require(_is_public_key(*_numbers(key, C.E, C.N)), "e and n must be odd, and 1 < e < n")
     return rsa.power(block, key[C.E], key[C.N])
 
@@ -79,14 +80,14 @@ def dsa_private(key: Components) -> dsa.Key:
 
 
 def dh_constants(key: Components) -> tuple[bytes, bytes]:
-    """n and g (section 2.1.3.2)."""
+    """Returns n and g (section 2.1.3.2)."""
     n, g = _numbers(key, C.DH_N, C.DH_G)
     _require(1 < g < n - 1 and _is_prime(n), "n must be a prime, and 1 < g < n - 1")
     return key[C.DH_N], key[C.DH_G]
 
 
 def user_secret(key: Components, constant: Component) -> list[bytes]:
-    """One side's constant, and the pass. Equal constants would let a response be reflected."""
+    """Returns one side's constant and the pass. Equal constants would allow a reflection attack."""
     found = parts(key, constant, C.PASS)
     _require(key.get(C.NAME) != key.get(C.CLIENT_NAME), "the two sides need different constants")
     return found
@@ -94,7 +95,7 @@ def user_secret(key: Components, constant: Component) -> list[bytes]:
 
 @lru_cache(maxsize=256)
 def _rsa_factors(components: frozenset[tuple[int, bytes]]) -> rsa.PrivateKey | None:
-    """Checks all that is loaded. None for a key that has only the private exponent to go by."""
+    """Checks every component. Returns the CRT key, or None if the key must use its exponent."""
     key = dict(components)
     numbers = {tag: int.from_bytes(value) for tag, value in components}
     n, factors = int.from_bytes(rsa_modulus(key)), None

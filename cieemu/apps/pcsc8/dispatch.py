@@ -1,11 +1,11 @@
-"""A command's way in: secure messaging or ENVELOPE, the sequence, and then the table."""
+"""Opens a command's secure messaging or ENVELOPE, and runs its handler."""
 
 from cieemu.apps import Handler
 from cieemu.apps.pcsc8 import access, authentication, exchange, files, keys, signatures, tokens
-from cieemu.apps.pcsc8.coding import Own
+from cieemu.apps.pcsc8.coding import VendorIns
 from cieemu.apps.pcsc8.keyring import Keyring
 from cieemu.apps.pcsc8.memory import Memory, Operation, Requirement
-from cieemu.apps.pcsc8.session import Card, Preparation, Secured, Session
+from cieemu.apps.pcsc8.session import Pcsc8Context, Preparation, Secured, Session
 from cieemu.crypto import des
 from cieemu.iso7816.apdu import (
     CLA_PROPRIETARY,
@@ -22,59 +22,59 @@ from cieemu.iso7816.secure_messaging import COVERED, Tag
 from cieemu.iso7816.security import Pso
 from cieemu.iso7816.status import SW, Refusal
 
-_SECURED = 0x08
-"""In CLA. With the next bit down the header is authenticated too."""
+_CLA_SECURED = 0x08
+"""This bit of CLA marks secure messaging. Bit 04 adds that the checksum covers the header."""
 _UNCOVERED_CRYPTOGRAM = Tag.CRYPTOGRAM & ~COVERED
 _PSO = Ins.PERFORM_SECURITY_OPERATION
 
 
-def get_response(card: Card, command: Command) -> Response:
+def get_response(context: Pcsc8Context, command: Command) -> Response:
     """Section 7.2.4.5: the hash of HASH DATA, or what an Le was too small for."""
-    session = card.session
+    session = context.session
     if session.secured.is_wrapped and session.source:
-        access.require_protection(card, session.source, Operation.READ)
+        access.require_protection(context, session.source, Operation.READ)
     try:
         response = session.own_remainder.get_response(command)
     except Refusal:
         if not session.prepared.hash:
             raise
-        return _piece(card, Response(session.prepared.hash.digest()), command)
+        return _piece(context, Response(session.prepared.hash.digest()), command)
     session.preparing = session.prepared
     return response
 
 
 TABLE: Table[Handler[Memory, Session]] = Table(
-    [base | sm for base in (0, CLA_PROPRIETARY) for sm in (0, _SECURED, CLA_SECURE_MESSAGING)],
+    [base | sm for base in (0, CLA_PROPRIETARY) for sm in (0, _CLA_SECURED, CLA_SECURE_MESSAGING)],
     # Table 7-1.
     Row(tokens.verify, Ins.VERIFY),
     Row(tokens.change_code, Ins.CHANGE_REFERENCE_DATA),
     Row(tokens.unblock, Ins.RESET_RETRY_COUNTER),
-    Row(authentication.get_challenge, Ins.GET_CHALLENGE, 0),
-    Row(authentication.internal_auth, Ins.INTERNAL_AUTHENTICATE, 0),
+    Row(authentication.get_challenge, Ins.GET_CHALLENGE, p1p2=0),
+    Row(authentication.internal_auth, Ins.INTERNAL_AUTHENTICATE, p1p2=0),
     Row(authentication.external_auth, Ins.EXTERNAL_AUTHENTICATE),
-    Row(authentication.user_auth, Own.USER_AUTH),
-    Row(files.invalidate, Ins.DEACTIVATE_FILE, 0),
-    Row(files.rehabilitate, Ins.ACTIVATE_FILE, 0),
+    Row(authentication.user_auth, VendorIns.USER_AUTH),
+    Row(files.invalidate, Ins.DEACTIVATE_FILE, p1p2=0),
+    Row(files.rehabilitate, Ins.ACTIVATE_FILE, p1p2=0),
     # Table 7-2.
-    Row(keys.load_pub_key, Own.LOAD_PUB_KEY),
-    Row(keys.load_pri_key, Own.LOAD_PRI_KEY),
+    Row(keys.load_pub_key, VendorIns.LOAD_PUB_KEY),
+    Row(keys.load_pri_key, VendorIns.LOAD_PRI_KEY),
     Row(keys.generate_key, Ins.GENERATE_KEY_PAIR),
-    Row(keys.get_public_key, Own.GET_PUBLIC_KEY),
-    Row(keys.delete_key, Own.DELETE_KEY),
-    Row(signatures.load_data, Own.LOAD_DATA),
+    Row(keys.get_public_key, VendorIns.GET_PUBLIC_KEY),
+    Row(keys.delete_key, VendorIns.DELETE_KEY),
+    Row(signatures.load_data, VendorIns.LOAD_DATA),
     Row(signatures.sign_data, _PSO, Pso.COMPUTE_SIGNATURE),
-    Row(signatures.load_verify_key, Own.LOAD_VERIFY_KEY),
+    Row(signatures.load_verify_key, VendorIns.LOAD_VERIFY_KEY),
     Row(signatures.verify_signature, _PSO, Pso.VERIFY_SIGNATURE),
-    Row(exchange.load_export_key, Own.LOAD_EXPORT_KEY),
+    Row(exchange.load_export_key, VendorIns.LOAD_EXPORT_KEY),
     Row(exchange.export_key, _PSO, Pso.ENCIPHER),
     Row(exchange.import_key, _PSO, Pso.DECIPHER),
     Row(signatures.hash_data, _PSO, Pso.HASH),
     # Table 7-3.
-    Row(files.create_file, Ins.CREATE_FILE, 0),
-    Row(files.delete_file, Ins.DELETE_FILE, 0),
+    Row(files.create_file, Ins.CREATE_FILE, p1p2=0),
+    Row(files.delete_file, Ins.DELETE_FILE, p1p2=0),
     Row(files.select, Ins.SELECT),
     Row(files.read_binary, Ins.READ_BINARY),
-    Row(get_response, Ins.GET_RESPONSE, 0),
+    Row(get_response, Ins.GET_RESPONSE, p1p2=0),
     Row(files.get_data, Ins.GET_DATA),
     Row(files.write_binary, Ins.WRITE_BINARY),
     Row(files.update_binary, Ins.UPDATE_BINARY),
@@ -82,8 +82,8 @@ TABLE: Table[Handler[Memory, Session]] = Table(
 )
 
 
-def execute(card: Card, command: Command) -> Response:
-    session = card.session
+def execute(context: Pcsc8Context, command: Command) -> Response:
+    session = context.session
     session.prepared, session.preparing = session.preparing, Preparation()
     session.secured = Secured()
     if command.ins != Ins.GET_RESPONSE:
@@ -92,18 +92,18 @@ def execute(card: Card, command: Command) -> Response:
         session.wrapped_remainder.clear()
     TABLE.check_class(command)
     if command.ins == Ins.ENVELOPE:
-        response = _run_enveloped(card, command)
-    elif command.cla & _SECURED:
-        response = _run_secured(card, _open(card, command, Keyring(card)))
+        response = _run_enveloped(context, command)
+    elif command.cla & _CLA_SECURED:
+        response = _run_secured(context, _open(context, command, Keyring(context)))
     else:
-        return _run(card, command)
+        return _run(context, command)
     return session.remainder.piece(response, command.le or MAX_SHORT_LE)
 
 
-def _open(card: Card, command: Command, keyring: Keyring) -> Exchange:
+def _open(context: Pcsc8Context, command: Command, keyring: Keyring) -> Exchange:
     """Takes off one layer of protection, and adds it to what is known of the command."""
-    sealed, outer = Exchange(command, keyring), card.session.secured
-    card.session.secured = Secured(
+    sealed, outer = Exchange(command, keyring), context.session.secured
+    context.session.secured = Secured(
         is_wrapped=True,
         is_checked=outer.is_checked or sealed.is_checked,
         hides_data=outer.hides_data or sealed.is_enciphered,
@@ -113,72 +113,73 @@ def _open(card: Card, command: Command, keyring: Keyring) -> Exchange:
     return sealed
 
 
-def _run_secured(card: Card, sealed: Exchange, *, is_hidden: bool = False) -> Response:
+def _run_secured(context: Pcsc8Context, sealed: Exchange, *, is_hidden: bool = False) -> Response:
     """`is_hidden` says that an ENVELOPE will encipher the answer."""
-    response, source = _run(card, sealed.command), card.session.source
-    needs_cipher = source and card.memory.tree[source].rules.requirement is Requirement.CIPHER
+    response, source = _run(context, sealed.command), context.session.source
+    needs_cipher = source and context.memory.tree[source].rules.requirement is Requirement.CIPHER
     tag = Tag.CRYPTOGRAM if needs_cipher and not is_hidden else Tag.PLAIN
-    return response._replace(
-        data=sealed.answer(response, tag), plain=Plain(sealed.command, response)
-    )
+    plain = Plain(sealed.command, response)
+    return response._replace(data=sealed.answer(response, tag), plain=plain)
 
 
-def _run_enveloped(card: Card, command: Command) -> Response:
+def _run_enveloped(context: Pcsc8Context, command: Command) -> Response:
     """Annex F.6: a whole command goes in enciphered, and its whole answer comes out so."""
     if command.p1p2:
         raise Refusal(SW.INCORRECT_P1_P2, "the P1-P2 of ENVELOPE is 0000")
-    keyring = Keyring(card)
-    envelope = _open(card, command, keyring)
+    keyring = Keyring(context)
+    envelope = _open(context, command, keyring)
     if not envelope.is_enciphered:
         raise Refusal(SW.SM_OBJECT_MISSING, "an ENVELOPE holds a cryptogram")
-    read = _unproven_content if envelope.is_unproven else _content
-    inner, sealed = read(card, envelope.command.data, keyring)
+    read = _unpack_unproven if envelope.is_unproven else _unpack
+    inner, sealed = read(context, envelope.command.data, keyring)
     if sealed:
-        response = _run_secured(card, sealed, is_hidden=not envelope.asks_for_plain_answer)
+        response = _run_secured(context, sealed, is_hidden=not envelope.asks_for_plain_answer)
     else:
-        response = _run(card, inner)
+        response = _run(context, inner)
     tag = _UNCOVERED_CRYPTOGRAM if envelope.data_tag == _UNCOVERED_CRYPTOGRAM else Tag.CRYPTOGRAM
     field = envelope.answer(Response(response.encode()), tag, with_status=False)
     return Response(field, SW.OK, response.reason, response.plain or Plain(inner, response))
 
 
-def _content(card: Card, apdu: bytes, keyring: Keyring) -> tuple[Command, Exchange | None]:
+def _unpack(
+    context: Pcsc8Context, apdu: bytes, keyring: Keyring
+) -> tuple[Command, Exchange | None]:
     """The command in an ENVELOPE, and its own secure messaging if it has any."""
     inner = Command.parse(apdu)
     TABLE.check_class(inner)
     if inner.ins == Ins.ENVELOPE:
         raise Refusal(SW.SM_OBJECT_MISSING, "an ENVELOPE holds no other ENVELOPE")
-    return inner, _open(card, inner, keyring) if inner.cla & _SECURED else None
+    return inner, _open(context, inner, keyring) if inner.cla & _CLA_SECURED else None
 
 
-def _unproven_content(card: Card, apdu: bytes, keyring: Keyring) -> tuple[Command, Exchange | None]:
-    """Without a checksum, a stranger could splice in a block of another cryptogram and learn what
-    it holds. So the command is one block or has a checksum, and every fault looks like bad padding.
+def _unpack_unproven(
+    context: Pcsc8Context, apdu: bytes, keyring: Keyring
+) -> tuple[Command, Exchange | None]:
+    """Without a checksum, an attacker could splice in a block of another cryptogram to learn its
+    content. So the command must be one block or have a checksum, and every fault gets 6988.
     """
     try:
-        inner, sealed = _content(card, apdu, keyring)
+        inner, sealed = _unpack(context, apdu, keyring)
         TABLE.handler(inner)
     except Refusal as refusal:
         raise Refusal(SW.SM_OBJECT_INCORRECT, f"in the ENVELOPE, {refusal.reason}") from None
     if len(apdu) >= des.BLOCK_SIZE and not (sealed and sealed.is_checked):
-        raise Refusal(
-            SW.SM_OBJECT_INCORRECT,
-            "the key guards files, so a command of more than 7 bytes needs a checksum",
-        )
+        reason = "the key guards files, so a command of more than 7 bytes needs a checksum"
+        raise Refusal(SW.SM_OBJECT_INCORRECT, reason)
     return inner, sealed
 
 
-def _run(card: Card, command: Command) -> Response:
-    """In a transaction of its own, so that undoing it does not bring a used preparation back."""
+def _run(context: Pcsc8Context, command: Command) -> Response:
+    """The handler has its own transaction, so that a rollback restores no used preparation."""
     if command.ins == Ins.GET_RESPONSE:
-        return card.transact(_handle, command)
-    card.session.source = None
-    return _piece(card, card.transact(_handle, command), command)
+        return context.transact(_handle, command)
+    context.session.source = None
+    return _piece(context, context.transact(_handle, command), command)
 
 
-def _handle(card: Card, command: Command) -> Response:
-    return TABLE.handler(command)(card, command)
+def _handle(context: Pcsc8Context, command: Command) -> Response:
+    return TABLE.handler(command)(context, command)
 
 
-def _piece(card: Card, response: Response, command: Command) -> Response:
-    return card.session.own_remainder.piece(response, command.le or MAX_SHORT_LE)
+def _piece(context: Pcsc8Context, response: Response, command: Command) -> Response:
+    return context.session.own_remainder.piece(response, command.le or MAX_SHORT_LE)

@@ -12,7 +12,7 @@ from cieemu.apps.pcsc8.memory import (
     Operation,
     Requirement,
 )
-from cieemu.apps.pcsc8.session import Card
+from cieemu.apps.pcsc8.session import Pcsc8Context
 from cieemu.iso7816 import selection, tlv
 from cieemu.iso7816.apdu import MAX_SHORT_LC, MAX_SHORT_LE, Command, Response
 from cieemu.iso7816.files import (
@@ -33,10 +33,10 @@ _MAX_NUMBER_SIZE = 4
 _CONTENT = (Operation.READ, Operation.UPDATE, Operation.ADD)
 
 
-def create_file(card: Card, command: Command) -> Response:
+def create_file(context: Pcsc8Context, command: Command) -> Response:
     """Section 7.2.4.1."""
-    df = card.selection.df
-    access.require(card, df, Operation.ADD)
+    df = context.selection.df
+    access.require(context, df, Operation.ADD)
     template = tlv.fields(command.data, Fcp.TEMPLATE)[Fcp.TEMPLATE]
     fields = tlv.fields(template, Fcp.DESCRIPTOR, Fcp.FILE_ID, Fcp.SECURITY_ATTRIBUTES)
     try:
@@ -45,15 +45,15 @@ def create_file(card: Card, command: Command) -> Response:
         raise Refusal(SW.INCORRECT_DATA, f"the FCP is wrong: {error}") from None
     fid = fields[Fcp.FILE_ID]
     if guards := file.rules.guards:
-        access.require_to_take_over(card, guards, df)
-        if other := card.memory.special_file(df, guards):
+        access.require_to_take_over(context, guards, df)
+        if other := context.memory.special_file(df, guards):
             raise Refusal(SW.FILE_EXISTS, f"{other} is already this DF's {guards.name} file")
-    tree, path = card.memory.tree.adding(df, fid, file), df.descend(fid)
+    tree, path = context.memory.tree.adding(df, fid, file), df.descend(fid)
     if path == CRYPTOGRAPHIC_DF:  # Its modes say who may change keys.
-        access.require_mode(card, Mode.CHV, df, "creating the cryptographic DF")
-    card.memory = evolve(card.memory, tree=tree).fitting()
-    card.commit()  # A failure would undo the memory, but not the selection.
-    card.selection.select(path, file)
+        access.require_mode(context, Mode.CHV, df, "creating the cryptographic DF")
+    context.memory = evolve(context.memory, tree=tree).within_capacity()
+    context.commit()  # A failure would undo the memory, but not the selection.
+    context.selection.select(path, file)
     return Response()
 
 
@@ -66,7 +66,8 @@ def _new_file(fields: dict[int, bytes]) -> File[Attributes]:
             f"an id has 2 bytes, a name up to {MAX_NAME_SIZE} and a file up to {MAX_FILE_SIZE}"
         )
     is_df = structure is Structure.DF
-    if structure.has_records or (guards if is_df else name) or guards in (Mode.ALWAYS, Mode.NEVER):
+    has_misplaced_tag = guards is not None if is_df else name != b""
+    if structure.has_records or has_misplaced_tag or guards in (Mode.ALWAYS, Mode.NEVER):
         raise ValueError("a file is a DF, which may have a name, or a transparent, CHV or APP file")
     if is_df or guards:
         size = 0
@@ -91,48 +92,48 @@ def new_attributes(
     return Attributes(closed, requirement, guards)
 
 
-def delete_file(card: Card, command: Command) -> Response:
+def delete_file(context: Pcsc8Context, command: Command) -> Response:
     """Section 7.2.4.2."""
-    data, df, tree = Fields(command.data), card.selection.df, card.memory.tree
+    data, df, tree = Fields(command.data), context.selection.df, context.memory.tree
     path = df.descend(data.take(FID_SIZE))
     data.end()
     file = tree[path]
-    access.require(card, df, Operation.DELETE)
+    access.require(context, df, Operation.DELETE)
     if file.structure is not Structure.DF:
-        access.require(card, path, Operation.DELETE)
+        access.require(context, path, Operation.DELETE)
     if any(other.parent == path for other in tree.files):
         raise Refusal(SW.COMMAND_NOT_ALLOWED, f"{path} has children")
-    if path == CRYPTOGRAPHIC_DF and card.memory.keys:
+    if path == CRYPTOGRAPHIC_DF and context.memory.keys:
         raise Refusal(SW.COMMAND_NOT_ALLOWED, f"{path} holds keys")
-    if path == card.memory.special_file(MF, Mode.CHV):
+    if path == context.memory.special_file(MF, Mode.CHV):
         raise Refusal(SW.COMMAND_NOT_ALLOWED, "the master CHV file is mandatory (section 5.2)")
-    card.memory = evolve(
-        card.memory, tree=FileTree({p: f for p, f in tree.files.items() if p != path})
-    )
-    card.commit()  # A failure would undo the memory, but not the selection.
-    if card.selection.ef == path:
-        card.selection.ef = None
-    access.keep_rights_in_scope(card)
+    remaining = {other: entry for other, entry in tree.files.items() if other != path}
+    context.memory = evolve(context.memory, tree=FileTree(remaining))
+    context.commit()  # A failure would undo the memory, but not the selection.
+    if context.selection.ef == path:
+        context.selection.ef = None
+    access.drop_rights_out_of_scope(context)
     return Response()
 
 
-def select(card: Card, command: Command) -> Response:
+def select(context: Pcsc8Context, command: Command) -> Response:
     """Section 7.2.4.3."""
-    path = selection.target(card.memory.tree, card.selection.df, command)
-    card.selection.select(path, file := card.memory.tree[path])
-    access.keep_rights_in_scope(card)
+    path = selection.target(context.memory.tree, context.selection.df, command)
+    file = context.memory.tree[path]
+    context.selection.select(path, file)
+    access.drop_rights_out_of_scope(context)
     rules = file.rules
-    own = tlv.encode(Fcp.PROPRIETARY, bytes([rules.guards.value])) if rules.guards else b""
-    own += tlv.encode(Fcp.SECURITY_ATTRIBUTES, bytes(mode.value for mode in rules.modes))
+    proprietary = tlv.encode(Fcp.PROPRIETARY, bytes([rules.guards.value])) if rules.guards else b""
+    proprietary += tlv.encode(Fcp.SECURITY_ATTRIBUTES, bytes(mode.value for mode in rules.modes))
     if rules.requirement:
-        own += tlv.encode(SM_REQUIREMENT, bytes([rules.requirement]))
-    fcp = selection.control_parameters(path, file, command.p2, own) if command.le else b""
+        proprietary += tlv.encode(SM_REQUIREMENT, bytes([rules.requirement]))
+    fcp = selection.control_parameters(path, file, command.p2, proprietary) if command.le else b""
     return Response(fcp, SW.OK if file.active else SW.FILE_INVALIDATED)
 
 
-def read_binary(card: Card, command: Command) -> Response:
+def read_binary(context: Pcsc8Context, command: Command) -> Response:
     """Section 7.2.4.4."""
-    path, file = _open(card, command, Operation.READ)
+    path, file = _open(context, command, Operation.READ)
     if command.le is None or command.data:
         raise Refusal(SW.WRONG_LENGTH, "READ BINARY takes an Le and no data")
     if command.p1p2 >= file.size:
@@ -141,87 +142,89 @@ def read_binary(card: Card, command: Command) -> Response:
     return Response(content, SW.END_OF_FILE if len(content) < command.le < MAX_SHORT_LE else SW.OK)
 
 
-def write_binary(card: Card, command: Command) -> Response:
+def write_binary(context: Pcsc8Context, command: Command) -> Response:
     """Section 7.2.4.7. Each byte is written once, and offset 0 means after all that has been."""
-    path, file = _open(card, command, Operation.ADD)
+    path, file = _open(context, command, Operation.ADD)
     if (offset := command.p1p2 or file.rules.written) < file.rules.written:
         raise Refusal(SW.COMMAND_NOT_ALLOWED, f"{path} is written as far as {file.rules.written}")
-    return _write(card, path, offset, command.data)
+    return _write(context, path, offset, command.data)
 
 
-def update_binary(card: Card, command: Command) -> Response:
+def update_binary(context: Pcsc8Context, command: Command) -> Response:
     """Section 7.2.4.8."""
-    path, _ = _open(card, command, Operation.UPDATE)
-    return _write(card, path, command.p1p2, command.data)
+    path, _ = _open(context, command, Operation.UPDATE)
+    return _write(context, path, command.p1p2, command.data)
 
 
-def get_data(card: Card, command: Command) -> Response:
+def get_data(context: Pcsc8Context, command: Command) -> Response:
     """Section 7.2.4.6."""
     Fields(command.data).end()
-    df = card.selection.df
-    access.require_for_content(card, df, Operation.READ)
-    if (value := card.memory.tree[df].rules.objects.get(command.p1p2)) is None:
+    df = context.selection.df
+    access.require_for_content(context, df, Operation.READ)
+    if (value := context.memory.tree[df].rules.objects.get(command.p1p2)) is None:
         raise Refusal(SW.REFERENCE_NOT_FOUND, f"{df} has no data object {command.p1p2:02X}")
     return Response(value)
 
 
-def put_data(card: Card, command: Command) -> Response:
+def put_data(context: Pcsc8Context, command: Command) -> Response:
     """Section 7.2.4.9."""
     if command.p1p2 not in _TAGS:
         raise Refusal(SW.INCORRECT_P1_P2, "P1 is 00, and P2 a tag from 01 to FE")
-    df = card.selection.df
-    access.require_for_content(card, df, Operation.UPDATE)
-    rules = card.memory.tree[df].rules
+    df = context.selection.df
+    access.require_for_content(context, df, Operation.UPDATE)
+    rules = context.memory.tree[df].rules
     objects = {**rules.objects, command.p1p2: _payload(command.data)}
-    card.memory = card.memory.with_attributes(df, evolve(rules, objects=objects))
+    context.memory = context.memory.with_attributes(df, evolve(rules, objects=objects))
     return Response()
 
 
-def invalidate(card: Card, command: Command) -> Response:
+def invalidate(context: Pcsc8Context, command: Command) -> Response:
     """Section 7.2.2.8."""
-    return _set_valid(card, command, Operation.INVALIDATE)
+    return _set_valid(context, command, Operation.INVALIDATE)
 
 
-def rehabilitate(card: Card, command: Command) -> Response:
+def rehabilitate(context: Pcsc8Context, command: Command) -> Response:
     """Section 7.2.2.9."""
-    return _set_valid(card, command, Operation.REHABILITATE)
+    return _set_valid(context, command, Operation.REHABILITATE)
 
 
-def _set_valid(card: Card, command: Command, operation: Operation) -> Response:
+def _set_valid(context: Pcsc8Context, command: Command, operation: Operation) -> Response:
     Fields(command.data).end()
-    path, valid = _current_ef(card), operation is Operation.REHABILITATE
-    if (file := card.memory.tree[path]).active == valid:
-        raise Refusal(
-            SW.COMMAND_NOT_ALLOWED, f"{path} is {'valid' if valid else 'invalid'} already"
-        )
-    access.require(card, path, operation)
-    card.memory = card.memory.with_file(path, evolve(file, active=valid))
-    way_back = file.rules.modes[Operation.REHABILITATE]
-    if not valid and way_back is file.rules.guards and not card.memory.governing(path, way_back):
+    path, valid = _current_ef(context), operation is Operation.REHABILITATE
+    if (file := context.memory.tree[path]).active == valid:
+        state = "valid" if valid else "invalid"
+        raise Refusal(SW.COMMAND_NOT_ALLOWED, f"{path} is {state} already")
+    access.require(context, path, operation)
+    context.memory = context.memory.with_file(path, evolve(file, active=valid))
+    needed = file.rules.modes[Operation.REHABILITATE]
+    if not valid and needed is file.rules.guards and not context.memory.governing(path, needed):
         raise Refusal(
             SW.COMMAND_NOT_ALLOWED, f"{path} could never be rehabilitated: that needs its own state"
         )
-    access.keep_rights_in_scope(card)
+    access.drop_rights_out_of_scope(context)
     return Response()
 
 
-def _current_ef(card: Card) -> FilePath:
-    if card.selection.ef is None:
+def _current_ef(context: Pcsc8Context) -> FilePath:
+    if context.selection.ef is None:
         raise Refusal(SW.COMMAND_NOT_ALLOWED, "no EF is selected")
-    return card.selection.ef
+    return context.selection.ef
 
 
-def _open(card: Card, command: Command, operation: Operation) -> tuple[FilePath, File[Attributes]]:
+def _open(
+    context: Pcsc8Context, command: Command, operation: Operation
+) -> tuple[FilePath, File[Attributes]]:
     if command.p1p2 > MAX_OFFSET:
         raise Refusal(SW.FUNCTION_NOT_SUPPORTED, "files have no short identifiers")
-    access.require_for_content(card, path := _current_ef(card), operation)
-    return path, card.memory.tree[path]
+    path = _current_ef(context)
+    access.require_for_content(context, path, operation)
+    return path, context.memory.tree[path]
 
 
-def _write(card: Card, path: FilePath, offset: int, data: bytes) -> Response:
-    file = card.memory.tree[path].written(offset, _payload(data))
+def _write(context: Pcsc8Context, path: FilePath, offset: int, data: bytes) -> Response:
+    file = context.memory.tree[path].written(offset, _payload(data))
     rules = evolve(file.rules, written=max(file.rules.written, offset + len(data)))
-    card.memory = card.memory.with_file(path, evolve(file, rules=rules))
+    context.memory = context.memory.with_file(path, evolve(file, rules=rules))
     return Response()
 
 

@@ -3,10 +3,11 @@
 from cieemu.apps import Inventory, ObjectInfo, Standing, describe_file
 from cieemu.apps.pcsc8.coding import VERSION_BITS, Algorithm
 from cieemu.apps.pcsc8.memory import CRYPTOGRAPHIC_DF, Attributes, Memory, Mode, Operation, Token
-from cieemu.apps.pcsc8.session import Card
+from cieemu.apps.pcsc8.session import Pcsc8Context
 from cieemu.iso7816.files import MF, File, FilePath, Structure
 
 UNBLOCKING = f"{MF}:unblock"
+_ALGORITHM_NAMES = {each.value: each.name.lower().replace("_", "-") for each in Algorithm}
 
 
 def token_address(path: FilePath, id: int) -> str:
@@ -17,9 +18,9 @@ def key_address(reference: int) -> str:
     return f"{CRYPTOGRAPHIC_DF}:{reference:04X}"
 
 
-def standing(card: Card) -> Standing:
-    rights = (f"{mode.name} of {path}" for mode, path in card.session.authenticated.items())
-    return Standing(card.selection.df, card.selection.ef, tuple(rights))
+def standing(context: Pcsc8Context) -> Standing:
+    rights = (f"{mode.name} of {path}" for mode, path in context.session.authenticated.items())
+    return Standing(context.selection.df, context.selection.ef, tuple(rights))
 
 
 def inventory(memory: Memory) -> Inventory:
@@ -44,22 +45,19 @@ def _access(file: File[Attributes]) -> dict[str, str]:
         names.get(each, each.name.lower()): file.rules.modes[each].name.lower()
         for each in Operation
     }
-    return access | ({"sm": file.rules.requirement.name.lower()} if file.rules.requirement else {})
+    if file.rules.requirement:
+        access["sm"] = file.rules.requirement.name.lower()
+    return access
 
 
 def _token(address: str, token: Token, kind: Mode | None) -> ObjectInfo:
     code = token.secret.decode("latin-1") if kind is Mode.CHV else None
-    return ObjectInfo(
-        address, "app" if code is None else "chv", {}, token.counter.left, token.counter.limit, code
-    )
+    name = "app" if code is None else "chv"
+    return ObjectInfo(address, name, {}, token.counter.left, token.counter.limit, code)
 
 
 def _key(reference: int) -> ObjectInfo:
     algorithm, id = divmod(reference, 0x100)
-    name = next(
-        (each.name.lower().replace("_", "-") for each in Algorithm if each == algorithm), "key"
-    )
     key_set, version = divmod(id, 1 << VERSION_BITS)
-    return ObjectInfo(
-        key_address(reference), f"{name}, set {key_set} version {version}", {"use": "chv"}
-    )
+    kind = f"{_ALGORITHM_NAMES.get(algorithm, 'key')}, set {key_set} version {version}"
+    return ObjectInfo(key_address(reference), kind, {"use": "chv"})

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from cieemu.apps.pcsc8.memory import Attributes, Requirement
-from cieemu.apps.pcsc8.session import Card
+from cieemu.apps.pcsc8.session import Pcsc8Context
 from cieemu.crypto import des
 from cieemu.iso7816.files import MF, MF_ID, FilePath, FileTree
 from cieemu.iso7816.secure_exchange import Reference, Use
@@ -19,14 +19,14 @@ _NEEDED_FROM = {Use.CHECKSUM: Requirement.CHECKSUM, Use.CIPHER: Requirement.CIPH
 
 
 class Keyring:
-    """For one command. The search for a key goes up from the DF that is current before it runs."""
+    """Finds the keys of one command, searching upwards from the DF that was current before it."""
 
-    def __init__(self, card: Card) -> None:
-        self._card, self._df = card, card.selection.df
-        self._tree: FileTree[Attributes] = card.memory.tree
+    def __init__(self, context: Pcsc8Context) -> None:
+        self._context, self._df = context, context.selection.df
+        self._tree: FileTree[Attributes] = context.memory.tree
         self._trusted_dfs: list[FilePath] = []
         self.dfs: set[FilePath] = set()
-        """Of the keys that were named or used."""
+        """The DFs that hold the keys which the command named or used."""
 
     def cipher(self, reference: Reference) -> des.TripleDes:
         _, key = self._find(Use.CIPHER, reference)
@@ -43,19 +43,19 @@ class Keyring:
     def guards_files(self, use: Use, reference: Reference) -> bool:
         return bool(self._guarded(use, reference))
 
-    def may_lend(self, use: Use, reference: Reference) -> bool:
+    def may_use(self, use: Use, reference: Reference) -> bool:
         return all(
             any(df.holds(path) for df in self._trusted_dfs)
             for path in self._guarded(use, reference)
         )
 
     def require_counter(self) -> None:
-        if self._card.memory.sm_counter and self._card.session.counter is None:
+        if self._context.memory.sm_counter and self._context.session.counter is None:
             raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "a plain GET CHALLENGE starts the counter")
 
     def first_block(self) -> bytes:
         self.require_counter()
-        session = self._card.session
+        session = self._context.session
         if session.counter is None:
             return b""
         session.counter = (session.counter + 1) % _COUNTER_VALUES
@@ -91,9 +91,9 @@ class Keyring:
         if name := reference.get(Crt.DF_NAME):
             return self._tree.named(name) or FilePath()
         ids = reference.get(Crt.FILE, b"")
-        return (
-            MF.descend(ids.removeprefix(MF_ID)) if ids.startswith(MF_ID) else self._df.descend(ids)
-        )
+        if ids.startswith(MF_ID):
+            return MF.descend(ids.removeprefix(MF_ID))
+        return self._df.descend(ids)
 
 
 def _key_id(use: Use, reference: Reference) -> int:

@@ -29,25 +29,25 @@ class Mode(Enum):
 
 
 class Operation(IntEnum):
-    """By their places in a file's modes."""
+    """Each value is the operation's index in a file's modes."""
 
     READ = 0
     UPDATE = 1
     ADD = 2
     """WRITE BINARY on an EF, and CREATE FILE in a DF."""
     DELETE = 3
-    """Of an EF itself, or of a DF's children."""
+    """An EF's mode is for deleting that EF, and a DF's is for deleting its children."""
     REHABILITATE = 4
     INVALIDATE = 5
 
 
 class Requirement(IntEnum):
-    """Of secure messaging, for a file's content."""
+    """The secure messaging that access to a file's content needs."""
 
     NONE = 0
     CHECKSUM = 1
     CIPHER = 2
-    """And a checksum."""
+    """Needs a checksum as well."""
 
 
 @frozen
@@ -69,11 +69,11 @@ class Attributes:
     """CHV or APP, for the special files of section 5.1."""
     tokens: dict[int, Token] = field(factory=dict)
     written: int = 0
-    """How much of an EF WRITE BINARY may no longer touch."""
+    """The number of bytes at the start of an EF that WRITE BINARY may not write again."""
     objects: dict[int, bytes] = field(factory=dict)
     sm_keys: dict[int, bytes] = field(factory=dict, repr=False)
     sm_uses: dict[int, Use] = field(factory=dict, metadata=added.LATER)
-    """Of the keys whose use does not follow from their ids."""
+    """The uses that a profile states. Any other key's use follows from its id."""
 
     def __attrs_post_init__(self) -> None:
         if any(len(key) not in des.KEY_SIZES for key in self.sm_keys.values()):
@@ -110,11 +110,10 @@ class Memory:
     sm_counter: bool = False
 
     def special_file(self, df: FilePath, guards: Mode) -> FilePath | None:
-        files = self.tree.files.items()
-        return next(
-            (path for path, file in files if file.rules.guards is guards and path.parent == df),
-            None,
-        )
+        for path, file in self.tree.files.items():
+            if file.rules.guards is guards and path.parent == df:
+                return path
+        return None
 
     def governing(self, df: FilePath, guards: Mode) -> FilePath | None:
         """Section 4.3: the nearest special file that is valid and enabled."""
@@ -129,19 +128,14 @@ class Memory:
         return evolve(self, tree=self.tree.replacing(path, file))
 
     def with_attributes(self, path: FilePath, attributes: Attributes) -> Self:
-        return self.with_file(path, evolve(self.tree[path], rules=attributes)).fitting()
+        return self.with_file(path, evolve(self.tree[path], rules=attributes)).within_capacity()
 
     def with_key(self, reference: int, key: KeySet) -> Self:
-        return evolve(self, keys={**self.keys, reference: key}).fitting()
+        return evolve(self, keys={**self.keys, reference: key}).within_capacity()
 
-    def require_room(self, size: int) -> None:
+    def within_capacity(self) -> Self:
         used = self.tree.footprint + sum(key.footprint for key in self.keys.values())
         used += sum(map(attrgetter("rules.footprint"), self.tree.files.values()))
-        if (lacking := used + size - self.capacity) > 0:
-            raise Refusal(
-                SW.FILE_SPACE_EXHAUSTED, f"the card's memory is {lacking} bytes too small"
-            )
-
-    def fitting(self) -> Self:
-        self.require_room(0)
+        if (excess := used - self.capacity) > 0:
+            raise Refusal(SW.FILE_SPACE_EXHAUSTED, f"the card's memory is {excess} bytes too small")
         return self

@@ -1,6 +1,6 @@
 """The commands by the names of tables 7-1 to 7-3, for traces."""
 
-from cieemu.apps.pcsc8.coding import Own
+from cieemu.apps.pcsc8.coding import VendorIns
 from cieemu.apps.pcsc8.dispatch import TABLE
 from cieemu.iso7816 import naming
 from cieemu.iso7816.apdu import Command
@@ -15,4 +15,4 @@ class Naming(naming.Naming):
             return super().name(command)
 
     def has_secret_data(self, command: Command) -> bool:
-        return command.ins == Own.LOAD_PRI_KEY or super().has_secret_data(command)
+        return command.ins == VendorIns.LOAD_PRI_KEY or super().has_secret_data(command)

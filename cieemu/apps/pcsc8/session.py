@@ -31,7 +31,7 @@ class Preparation(NamedTuple):
 
 
 class Secured(NamedTuple):
-    """How the present command came."""
+    """How the current command was protected."""
 
     is_wrapped: bool = False
     is_checked: bool = False
@@ -54,16 +54,16 @@ class Session:
     source: FilePath | None = None
     """The file whose content the answer holds, or the rest of which waits for GET RESPONSE."""
     counter: int | None = None
-    """Of secure messaging, on a card that has one."""
+    """The send sequence counter of secure messaging, if the card uses one."""
     remainder: Remainder = field(factory=Remainder)
-    """Of the answer as it travels. A plain GET RESPONSE fetches it."""
+    """The rest of the answer as it is transmitted. A plain GET RESPONSE fetches it."""
     wrapped_remainder: Remainder = field(factory=Remainder)
-    """Of the answer inside secure messaging. Only a protected GET RESPONSE fetches it."""
+    """The rest of the answer inside secure messaging. Only a protected GET RESPONSE fetches it."""
 
     @property
     def own_remainder(self) -> Remainder:
-        """The one that belongs to the present command."""
+        """The remainder that the current command uses, which depends on its protection."""
         return self.wrapped_remainder if self.secured.is_wrapped else self.remainder
 
 
-Card = Context[Memory, Session]
+Pcsc8Context = Context[Memory, Session]

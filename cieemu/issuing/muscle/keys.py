@@ -45,9 +45,9 @@ def _halves(order: Order[MuscleSettings], settings: KeySettings) -> _Halves:
         raise Mistake("give either a file or components", "components")
     with schema.at("components" if settings.file is None else "file"):
         if settings.file is None:
-            halves: _Halves = _assembled(settings.type, settings.components or ()), None
+            halves: _Halves = _from_components(settings.type, settings.components or ()), None
         else:
-            halves = _loaded(settings.type, settings.file, order.settings.key_password)
+            halves = _from_file(settings.type, settings.file, order.settings.key_password)
         halves[0].check_new()
     if settings.bits not in (None, halves[0].bits):
         raise Mistake(f"the key that is given has {halves[0].bits} bits", "bits")
@@ -66,7 +66,7 @@ def _generated(order: Order[MuscleSettings], settings: KeySettings) -> _Halves:
     return pairs.generate(kind, bits, order.random)
 
 
-def _assembled(kind: KeyType, components: tuple[bytes, ...]) -> Blob:
+def _from_components(kind: KeyType, components: tuple[bytes, ...]) -> Blob:
     named = dict(zip(blobs.COMPONENTS[kind], map(int.from_bytes, components), strict=False))
     modulus = named.get("modulus") or named.get("P", 0)
     if kind is KeyType.RSA_PRIVATE_CRT:
@@ -74,7 +74,7 @@ def _assembled(kind: KeyType, components: tuple[bytes, ...]) -> Blob:
     return Blob(kind, blobs.DES_BITS.get(kind, 8 * len(rsa.to_bytes(modulus))), components)
 
 
-def _loaded(kind: KeyType, content: bytes, password: str | None) -> _Halves:
+def _from_file(kind: KeyType, content: bytes, password: str | None) -> _Halves:
     if kind not in blobs.RSA_TYPES:
         raise ValueError("only RSA keys come from files; give this one's components")
     key = credentials.read_key(content, password)

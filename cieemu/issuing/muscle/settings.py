@@ -21,9 +21,9 @@ _PIN_0, _PIN_1 = access.pin_identity(0), access.pin_identity(1)
 _PINS = {name: bit for name, bit in access.IDENTITIES.items() if name.startswith("pin")}
 
 
-def _word(value: object, joint: str, names: dict[str, int], never: int) -> int:
+def _word(value: object, separator: str, names: dict[str, int], never: int) -> int:
     options = {"always": ALWAYS, "never": never, **names}
-    parts = re.split(joint, schema.text(value).lower())
+    parts = re.split(separator, schema.text(value).lower())
     return reduce(or_, (schema.choose(part.strip(), options, "rule") for part in parts))
 
 

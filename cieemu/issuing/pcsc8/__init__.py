@@ -1,4 +1,4 @@
-"""The issuer of the PC/SC part 8 card. It plays the maker, who may build memory directly."""
+"""The issuer of the PC/SC part 8 card. Like a chip's maker, it writes the memory directly."""
 
 from attrs import evolve
 from cryptography.x509.oid import NameOID
@@ -22,7 +22,7 @@ from cieemu.schema import Mistake
 _UNBLOCKING_TRIES = 10
 _SERIAL_DIGITS = 16
 _FIELD_SIZE = 5
-# Section 6. The last announces six bytes, and the text has seven follow.
+# Section 6. Tag 56 announces six bytes, but the specification puts seven after it.
 _COMPACT_TLV, _ISSUER_ID, _ISSUER_DATA = b"\x80", b"\x25", b"\x56"
 _T1 = (Group(protocol=1), Group(protocol=1), Group(0xFE, 0x45))
 _KEYED = (Algorithm.RSA_SIGN, Algorithm.DSA, Algorithm.RSA_EXCHANGE, Algorithm.DIFFIE_HELLMAN)
@@ -40,26 +40,21 @@ def _issue(order: Order[Pcsc8Settings]) -> Delivery:
     with schema.at("puk"):
         unblocking = storage.code(settings.puk, _UNBLOCKING_TRIES)
     icc_key = rsa.PrivateKey.of(maker.key.private_numbers())
-    memory = Memory(
-        settings.memory,
-        _tree(settings, sources),
-        unblocking,
-        icc_key,
-        sm_counter=settings.sm_counter,
-    )
+    tree = _tree(settings, sources)
+    memory = Memory(settings.memory, tree, unblocking, icc_key, sm_counter=settings.sm_counter)
     names: dict[str, str] = {entry.path: name for name, entry in settings.files.items()}
     codes = {"puk": UNBLOCKING}
-    with storage.blaming("memory"):
-        memory.fitting()
+    with storage.as_mistake_at("memory"):
+        memory.within_capacity()
     memory = _with_tokens(memory, settings, names, codes)
     for name, key in settings.keys.items():
-        with storage.blaming("keys", name):
+        with storage.as_mistake_at("keys", name):
             if (reference := storage.reference_of(key)) in memory.keys:
                 raise ValueError("another key has the same algorithm, set and version")
             memory = memory.with_key(reference, storage.key_of(key, order.random))
             names[key_address(reference)] = name
     for name, sm_key in settings.sm_keys.items():
-        with storage.blaming("sm_keys", name):
+        with storage.as_mistake_at("sm_keys", name):
             rules = storage.with_sm_key(memory.tree[sm_key.df].rules, sm_key)
             memory = memory.with_attributes(sm_key.df, rules)
     with schema.at("chips", settings.chip):
@@ -77,15 +72,14 @@ def _issue(order: Order[Pcsc8Settings]) -> Delivery:
 
 
 def _tree(settings: Pcsc8Settings, sources: dict[str, bytes]) -> FileTree[Attributes]:
-    tree = None
+    tree: FileTree[Attributes] | None = None
     for name, entry in sorted(settings.files.items(), key=lambda item: item[1].path):
-        with storage.blaming("files", name):
+        with storage.as_mistake_at("files", name):
             file = storage.file_of(entry, sources)
-            tree = (
-                tree.adding(entry.path.parent, entry.path.fid, file)
-                if tree
-                else FileTree({entry.path: file})
-            )
+            if tree is None:
+                tree = FileTree({entry.path: file})
+            else:
+                tree = tree.adding(entry.path.parent, entry.path.fid, file)
             tree.check_place(entry.path)
     if tree is None:
         raise Mistake(f"expected at least a DF at {MF}", "files")
@@ -103,17 +97,15 @@ def _with_tokens(
             path = schema.choose(entry.of, special, "CHV or APP file")
         rules, address = memory.tree[path].rules, token_address(path, entry.id)
         is_pin = rules.guards is Mode.CHV and entry.code is None
-        with storage.blaming(*(["pin"] if is_pin else ["tokens", name])):
-            token = (
-                storage.app_secret(entry)
-                if rules.guards is Mode.APP
-                else storage.code(entry.code or settings.pin, entry.limit)
-            )
+        with storage.as_mistake_at(*(["pin"] if is_pin else ["tokens", name])):
+            if rules.guards is Mode.APP:
+                token = storage.app_secret(entry)
+            else:
+                token = storage.code(entry.code or settings.pin, entry.limit)
             if is_pin and settings.condition == "blocked":
                 token = evolve(token, counter=evolve(token.counter, left=0))
-            memory = memory.with_attributes(
-                path, evolve(rules, tokens={**rules.tokens, entry.id: token})
-            )
+            tokens = {**rules.tokens, entry.id: token}
+            memory = memory.with_attributes(path, evolve(rules, tokens=tokens))
         names[address] = name
         if is_pin:
             codes.setdefault("pin", address)
@@ -132,7 +124,8 @@ def _request(order: Order[Pcsc8Settings], serial: str) -> Request:
 
 
 def _atr(chip: ChipModel) -> bytes:
-    if {len(chip.rid), len(model := chip.model.encode())} != {_FIELD_SIZE}:
+    model = chip.model.encode()
+    if len(chip.rid) != _FIELD_SIZE or len(model) != _FIELD_SIZE:
         raise ValueError(f"rid and model have {_FIELD_SIZE} bytes each")
     issuer_data = _ISSUER_DATA + model + bytes([chip.major, chip.minor])
     return Atr(_T1, _COMPACT_TLV + _ISSUER_ID + chip.rid + issuer_data).encode()

@@ -41,7 +41,7 @@ class TokenEntry:
     """The name of its CHV or APP file."""
     id: Byte = 0
     code: str | None = None
-    """Of a CHV token; without one it is the `pin` setting."""
+    """The code of a CHV token. It defaults to the `pin` setting."""
     name: str = ""
     secret: bytes = b""
     limit: Annotated[int, within(1, 255)] = DEFAULT_LIMIT

@@ -7,14 +7,7 @@ from attrs import evolve
 
 from cieemu import schema
 from cieemu.apps.pcsc8 import keys
-from cieemu.apps.pcsc8.coding import (
-    CODE_SIZES,
-    NAME_SIZE,
-    PASS_SIZES,
-    VERSION_BITS,
-    Algorithm,
-    Component,
-)
+from cieemu.apps.pcsc8.coding import CODE_SIZES, NAME_SIZE, PASS_SIZES, VERSION_BITS, Algorithm
 from cieemu.apps.pcsc8.components import RSAS
 from cieemu.apps.pcsc8.files import new_attributes
 from cieemu.apps.pcsc8.memory import MAX_FILE_SIZE, Attributes, KeySet, Mode, Token
@@ -30,8 +23,8 @@ _GUARDS = {"chv": Mode.CHV, "app": Mode.APP}
 
 
 @contextmanager
-def blaming(*key: str) -> Iterator[None]:
-    """What the card would refuse is a mistake of this entry."""
+def as_mistake_at(*key: str) -> Iterator[None]:
+    """Reports a refusal by the card's code as a mistake at this key of the profile."""
     with schema.at(*key):
         try:
             yield
@@ -45,17 +38,15 @@ def file_of(entry: FileEntry, sources: Mapping[str, bytes]) -> File[Attributes]:
         raise Mistake(f"a file of kind {entry.kind} has no content", given or "size")
     if len(name := entry.name.encode()) > (MAX_NAME_SIZE if entry.kind == "df" else 0):
         raise Mistake(f"only a DF has a name, of at most {MAX_NAME_SIZE} bytes", "name")
-    content = (
-        sources[entry.source]
-        if entry.source
-        else entry.hex or entry.file or (entry.text or "").encode()
-    )
+    inline = entry.hex or entry.file or (entry.text or "").encode()
+    content = sources[entry.source] if entry.source else inline
     size = len(content) if entry.size is None else entry.size
     if not len(content) <= size <= MAX_FILE_SIZE:
         raise Mistake(
             f"its content has {len(content)} bytes, with room for {min(size, MAX_FILE_SIZE)}"
         )
-    add = getattr(entry, only_one(entry, "write", "create") or "write") or Mode.NEVER
+    only_one(entry, "write", "create")
+    add = entry.write or entry.create or Mode.NEVER
     modes = (entry.read, entry.update, add, entry.delete, entry.rehabilitate, entry.invalidate)
     attributes = evolve(
         new_attributes(modes, entry.sm, _GUARDS.get(entry.kind)), written=len(content)
@@ -95,12 +86,12 @@ def key_of(entry: KeyEntry, random: Randomness) -> KeySet:
             raise Mistake("is missing; only RSA and DSA keys are generated", "components")
         return keys.generated(entry.algorithm, entry.bits, random)
     public, private = (half.get(entry.algorithm, ()) for half in (keys.PUBLIC, keys.PRIVATE))
-    known: dict[str, Component] = {schema.label(tag): tag for tag in (*public, *private)}
+    known = {schema.label(tag): tag for tag in (*public, *private)}
     components: dict[int, bytes] = {}
     for name, value in entry.components.items():
-        with blaming("components", name):
+        with as_mistake_at("components", name):
             tag = schema.choose(name, known, "component")
-            components = keys.loaded(components, bytes([tag, len(value)]) + value, [tag])
+            components = keys.add_components(components, bytes([tag, len(value)]) + value, [tag])
     return KeySet(
         {tag: value for tag, value in components.items() if tag in public},
         {tag: value for tag, value in components.items() if tag not in public},

@@ -20,24 +20,24 @@ _TRIAL_BITS = 1024
 
 
 def read(context: ReadContext) -> None:
-    card, report = Muscle(context.channel), context.report
+    client, report = Muscle(context.channel), context.report
     with report.check("status"):
-        card.select()
-        status = card.status()
+        client.select()
+        status = client.status()
         report.data["version"] = f"{status.edge_major}.{status.edge_minor}"
         report.data["memory"] = f"{status.free_memory} of {status.total_memory} bytes free"
     if not report.needs("status", "listings", "pin", "signature"):
         return
     keys: dict[int, KeyEntry] = {}
     with report.check("listings"):
-        pins, keys, objects = card.list_pins(), card.list_keys(), card.list_objects()
+        pins, keys, objects = client.list_pins(), client.list_keys(), client.list_objects()
         report.data["pins"] = ", ".join(map(str, pins))
         report.data["keys"] = ", ".join(map(str, keys)) or "none"
         report.data["objects"] = ", ".join(each.hex().upper() for each in objects) or "none"
         require((len(pins), len(keys)) == (status.pins, status.keys), "the status counts others")
     with report.check("pin"):
         require(context.pin, "no PIN is known")
-        card.verify_pin(context.pin or "")
+        client.verify_pin(context.pin or "")
     if not (report.needs("listings", "signature") and report.needs("pin", "signature")):
         return
     own = next((number for number in _PAIRS if _is_usable_pair(keys, number)), None)
@@ -45,12 +45,12 @@ def read(context: ReadContext) -> None:
     if (number := free if own is None else own) is None:
         report.skip("the card has no RSA pair for PIN 1, and no room for one", "signature")
         return
-    if own is None and not _generates(card, number):
+    if own is None and not _may_generate(client, number):
         report.skip("the card has no RSA pair for PIN 1, which may not create one", "signature")
         return
     with report.check("signature"):
-        n, e = card.export_key(number + 1).numbers
-        pki.prove_possession(RSAPublicNumbers(e, n).public_key(), partial(card.sign, number))
+        n, e = client.export_key(number + 1).numbers
+        pki.prove_possession(RSAPublicNumbers(e, n).public_key(), partial(client.sign, number))
 
 
 def _is_usable_pair(keys: dict[int, KeyEntry], number: int) -> bool:
@@ -64,10 +64,10 @@ def _is_usable_pair(keys: dict[int, KeyEntry], number: int) -> bool:
     )
 
 
-def _generates(card: Muscle, number: int) -> bool:
-    """Any other refusal shows when the key is asked for."""
+def _may_generate(client: Muscle, number: int) -> bool:
+    """Tries to generate a pair. Any refusal but 9C06 is reported later, when exporting fails."""
     try:
-        card.generate_key_pair(number, number + 1, _TRIAL_BITS)
+        client.generate_key_pair(number, number + 1, _TRIAL_BITS)
     except StatusError as error:
         return error.status != Status.UNAUTHORIZED
     return True

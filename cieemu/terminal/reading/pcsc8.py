@@ -10,17 +10,17 @@ _MAKER_CERTIFICATE = "3F15/0001"
 
 
 def read(context: ReadContext) -> None:
-    card, report = Pcsc8(context.channel), context.report
+    client, report = Pcsc8(context.channel), context.report
     with report.check("certificate"):
-        certificate = pki.load_certificate(card.read_file(_MAKER_CERTIFICATE))
+        certificate = pki.load_certificate(client.read_file(_MAKER_CERTIFICATE))
         report.data["serial"] = pki.attribute(certificate, NameOID.SERIAL_NUMBER)
     if report.needs("certificate", *pki.CERTIFICATE_CHECKS, "card-authentication"):
         pki.check_certificate(report, certificate, context.papers)
         with report.check("card-authentication"):
-            card.authenticate_card(pki.rsa_key(certificate))
+            client.authenticate_card(pki.rsa_key(certificate))
     with report.check("pin"):
-        card.verify_pin(context.pin or "")
+        client.verify_pin(context.pin or "")
     if report.needs("pin", "signature"):
         with report.check("signature"):
-            key = card.public_key()
-            pki.prove_possession(key, lambda digest_info: card.sign(digest_info, key.key_size))
+            key = client.public_key()
+            pki.prove_possession(key, lambda digest_info: client.sign(digest_info, key.key_size))
