@@ -1,3 +1,5 @@
+"""Names and helpers for talking to the PC/SC part 8 card, independent of its own code."""
+
 import hashlib
 from contextlib import contextmanager
 from functools import cache
@@ -15,9 +17,43 @@ RSA, DSA, EXCHANGE, DH, USER = "01", "02", "03", "04", "05"
 MAC_KEY, CIPHER_KEY = bytes(range(0x40, 0x50)), bytes(range(0x60, 0x70))
 DF_KEY, DF_CIPHER_KEY = bytes(range(24)), bytes(range(0x20, 0x30))
 OK = raw("99029000")
+"""The status object of secure messaging that says 9000."""
+
+# The tags of key components (section 5.3).
+P, Q, COEFFICIENT, DP, DQ, D, E, N = 0x02, 0x04, 0x06, 0x08, 0x0A, 0x0C, 0x12, 0x14
+DSA_P, DSA_X, DSA_Q, DSA_G, DSA_Y = 0x42, 0x44, 0x46, 0x48, 0x52
+DH_N, DH_G = 0x72, 0x74
+RESOURCE, SERVER_CONSTANT, PASS, CLIENT_CONSTANT = 0xA2, 0xA4, 0xA6, 0xA8
+
+# Headers. Those that name a token name token 0, and those that have an offset have offset 0.
+VERIFY = "00200000"
+CHANGE_CHV = "00240100"
+CHANGE_APP = "00240200"
+UNBLOCK_CHV = "002C0100"
+AUTHENTICATE_APP = "00820700"
+INTERNAL_AUTH = "00880000"
+INVALIDATE = "00040000"
+REHABILITATE = "00440000"
+CREATE_FILE = "00E00000"
+DELETE_FILE = "00E40000"
+READ_BINARY = "00B00000"
+WRITE_BINARY = "00D00000"
+UPDATE_BINARY = "00D60000"
+GET_RESPONSE = "00C00000"
+ENVELOPE = "00C20000"
+LOAD_RSA_DATA = "80580100"
+LOAD_DSA_DATA = "80580200"
+HASH = "002A9080"
+SIGN = "002A9E9A"
+VERIFY_SIGNATURE = "002A00A8"
+EXPORT = "002A8680"
+IMPORT = "002A8086"
+SM_READ = "0CB00000"
+SM_UPDATE = "0CD60000"
 
 
 def sized(value):
+    """A length byte, and then the value."""
     value = value.to_bytes((value.bit_length() + 7) // 8) if isinstance(value, int) else raw(value)
     return raw(len(value), value)
 
@@ -43,11 +79,11 @@ def dsa_key():
 
 def crt(key):
     return {
-        2: key.p,
-        4: key.q,
-        6: pow(key.q, -1, key.p),
-        8: key.d % (key.p - 1),
-        10: key.d % (key.q - 1),
+        P: key.p,
+        Q: key.q,
+        COEFFICIENT: pow(key.q, -1, key.p),
+        DP: key.d % (key.p - 1),
+        DQ: key.d % (key.q - 1),
     }
 
 
@@ -78,13 +114,13 @@ def with_more_sm_keys(**settings):
 
 
 @contextmanager
-def failing_to_store(card):
+def failing_to_store(probe):
     """As on a full disk."""
 
     def store(_):
         raise OSError("no space")
 
-    chip = card.card._chip
+    chip = probe.card._chip
     before, chip._store = chip._store, store
     yield
     chip._store = before
@@ -96,7 +132,7 @@ class Pcsc8(Probe):
         return self
 
     def create(self, *arguments, **options):
-        self.ok("00E00000", fcp(*arguments, **options))
+        self.ok(CREATE_FILE, fcp(*arguments, **options))
 
     def select(self, path=""):
         self.ok("00A4080C", path or "3F00")
@@ -106,17 +142,18 @@ class Pcsc8(Probe):
 
     def add_chv(self, code):
         self.create("0C01", special=CHV)
-        self.ok("00240100", "00", sized(code))
+        self.ok(CHANGE_CHV, "00", sized(code))
 
     def add_app(self, secret):
         self.create("0A01", special=APP)
-        self.ok("00240200", "00", NAME, sized(secret))
+        self.ok(CHANGE_APP, "00", NAME, sized(secret))
 
     def response(self, secret, digest="sha1"):
         return hashlib.new(digest, NAME + self.challenge() + secret).digest()
 
     def app(self, secret, digest="sha1"):
-        return self.sw("00820700", self.response(secret, digest))
+        """Authenticates as an application, and returns the status word."""
+        return self.sw(AUTHENTICATE_APP, self.response(secret, digest))
 
     def load(self, header, components):
         for tag, value in components.items():

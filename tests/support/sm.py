@@ -9,11 +9,17 @@ from tests.support.cie2 import mac3
 from tests.support.probe import Probe, apdu, ber, raw
 
 
+def _tag_size(data):
+    if data[0] & 0x1F != 0x1F:
+        return 1
+    return 3 if data[1] & 0x80 else 2
+
+
 def objects(data):
     """Each top-level BER object, by tag."""
     found = {}
     while data:
-        end = 1 if data[0] & 0x1F != 0x1F else 2 + (data[1] > 0x7F)
+        end = _tag_size(data)
         width = data[end] & 0x7F if data[end] > 0x7F else 0
         size = int.from_bytes(data[end + 1 : end + 1 + width]) if width else data[end]
         start = end + 1 + width
@@ -69,13 +75,12 @@ class Secured(Probe):
         keys, header, data = self.keys, raw(header), raw(*data)
         header, le = raw(header[0] | 0x0C, header[1:4]), raw(le) or header[4:]
         keys.ssc += 1
-        field = (
-            b""
-            if not data
-            else ber(0x85, keys.encrypt(data))
-            if header[1] & 1
-            else ber(0x87, 1, keys.encrypt(data))
-        )
+        if not data:
+            field = b""
+        elif header[1] & 1:  # An odd instruction's data is TLV, and has no padding indicator.
+            field = ber(0x85, keys.encrypt(data))
+        else:
+            field = ber(0x87, "01", keys.encrypt(data))
         field += ber(0x97, le) if le else b""
         field += ber(0x8E, keys.checksum(pad(header, keys.size) + field))
         if len(field) > 255 or len(le) == 2:

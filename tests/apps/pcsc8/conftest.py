@@ -5,5 +5,5 @@ from tests.support.probe import fresh
 
 
 @pytest.fixture
-def card():
+def probe():
     return Pcsc8(fresh("pcsc8"))

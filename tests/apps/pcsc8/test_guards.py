@@ -6,10 +6,19 @@ import cieemu
 from tests.support.pcsc8 import (
     ALW,
     APP,
+    AUTHENTICATE_APP,
+    CHANGE_CHV,
     CHV,
+    CREATE_FILE,
+    DELETE_FILE,
+    INVALIDATE,
     NAME,
     PIN,
+    READ_BINARY,
+    REHABILITATE,
     SECRET,
+    UPDATE_BINARY,
+    VERIFY,
     Pcsc8,
     failing_to_store,
     fcp,
@@ -29,20 +38,20 @@ APPLICATION = {
 @pytest.fixture
 def application():
     """The terminal has APP, which lets it create files in the cryptographic DF."""
-    card = Pcsc8(fresh("pcsc8", **APPLICATION, **{"files.cryptographic.create": "app"}))
-    assert card.app(SECRET) == "9000"
-    return card
+    probe = Pcsc8(fresh("pcsc8", **APPLICATION, **{"files.cryptographic.create": "app"}))
+    assert probe.app(SECRET) == "9000"
+    return probe
 
 
 def test_an_application_cannot_become_the_cardholder(application):
     application.select("3F10")
-    assert application.sw("00E00000", fcp("0C01", special=CHV)) == "6982"
+    assert application.sw(CREATE_FILE, fcp("0C01", special=CHV)) == "6982"
 
 
 def test_an_application_can_hand_its_data_to_another_secret(application):
     application.create("1000", df=True)
-    application.create("1001", APP * 6)
-    application.ok("00D60000", b"data")
+    application.create("1001", modes=APP * 6)
+    application.ok(UPDATE_BINARY, b"data")
     application.add_app(b"another secret")
     assert application.app(b"another secret") == "9000"
 
@@ -50,82 +59,84 @@ def test_an_application_can_hand_its_data_to_another_secret(application):
 @pytest.mark.parametrize("is_df", [False, True])
 def test_the_cardholder_cannot_take_an_application_s_data(application, is_df):
     application.create("1000", df=True)
-    application.create("1001", APP * 6, df=is_df)
-    application.ok("00DA0001" if is_df else "00D60000", b"data")
+    application.create("1001", modes=APP * 6, df=is_df)
+    application.ok("00DA0001" if is_df else UPDATE_BINARY, b"data")
     application.card.reset()
     application.login().select("1000")
-    assert application.sw("00E00000", fcp("0A01", special=APP)) == "6982"
+    assert application.sw(CREATE_FILE, fcp("0A01", special=APP)) == "6982"
 
 
 def test_the_cardholder_cannot_take_over_keys_that_an_application_manages():
-    card = Pcsc8(fresh("pcsc8", **APPLICATION, **{"files.cryptographic.update": "app"}))
-    card.login().select("3F10")
-    assert card.sw("00E00000", fcp("0A01", special=APP)) == "6982"
+    probe = Pcsc8(fresh("pcsc8", **APPLICATION, **{"files.cryptographic.update": "app"}))
+    probe.login().select("3F10")
+    assert probe.sw(CREATE_FILE, fcp("0A01", special=APP)) == "6982"
 
 
 def test_the_cardholder_admits_an_application_where_it_takes_nothing_from_another(application):
     application.create("1000", df=True)
     application.create("1001")
-    application.ok("00D60000", b"free")
+    application.ok(UPDATE_BINARY, b"free")
     application.create("2000", df=True)
     application.add_app(b"another secret")
-    application.create("2001", ALW * 2 + APP * 4)
-    application.ok("00D60000", b"its own")
+    application.create("2001", modes=ALW * 2 + APP * 4)
+    application.ok(UPDATE_BINARY, b"its own")
     application.card.reset()
     application.login().select("1000")
-    assert application.sw("00E00000", fcp("0A01", special=APP)) == "9000"
+    assert application.sw(CREATE_FILE, fcp("0A01", special=APP)) == "9000"
 
 
-def test_the_first_app_file_may_come_after_the_data(card):
-    card.login().create("1001", APP + ALW * 5)
-    card.ok("00D60000", b"data")
-    assert card.sw("00E00000", fcp("0A01", special=APP)) == "9000"
+def test_the_first_app_file_may_come_after_the_data(probe):
+    probe.login().create("1001", modes=APP + ALW * 5)
+    probe.ok(UPDATE_BINARY, b"data")
+    assert probe.sw(CREATE_FILE, fcp("0A01", special=APP)) == "9000"
 
 
-def test_a_stranger_cannot_enable_a_chv_file_under_the_master(card):
-    card.login().select("3F10")
-    card.create("0C01", special=CHV)
-    card.card.reset()
-    card.select("3F10")
-    assert card.sw("00240100", "00", sized(b"mine")) == "6982"
-    assert card.sw("00200000", PIN) == "9000"
+def test_a_stranger_cannot_enable_a_chv_file_under_the_master(probe):
+    probe.login().select("3F10")
+    probe.create("0C01", special=CHV)
+    probe.card.reset()
+    probe.select("3F10")
+    assert probe.sw(CHANGE_CHV, "00", sized(b"mine")) == "6982"
+    assert probe.sw(VERIFY, PIN) == "9000"
 
 
-def test_a_disabled_master_code_is_enabled_without_a_code(card):
-    card.ok("00240100", sized(PIN), "00")
-    card.ok("00240100", "00", sized(b"anew"))
-    assert card.sw("00200000", b"anew") == "9000"
+def test_a_disabled_master_code_is_enabled_without_a_code(probe):
+    probe.ok(CHANGE_CHV, sized(PIN), "00")
+    probe.ok(CHANGE_CHV, "00", sized(b"anew"))
+    assert probe.sw(VERIFY, b"anew") == "9000"
 
 
-def test_the_master_chv_file_cannot_be_lost(card):
-    card.login().select("0C01")
-    assert (card.sw("00040000"), card.sw("00E40000", "0C01")) == ("6986", "6986")
-    assert card.sw("00200000", PIN) == "9000"
+def test_the_master_chv_file_cannot_be_lost(probe):
+    probe.login().select("0C01")
+    assert probe.sw(INVALIDATE) == "6986"
+    assert probe.sw(DELETE_FILE, "0C01") == "6986"
+    assert probe.sw(VERIFY, PIN) == "9000"
 
 
 def test_an_invalid_chv_file_that_can_come_back_is_not_updated_meanwhile():
-    card = Pcsc8(fresh("pcsc8", **{"files.master-chv.rehabilitate": "always"}))
-    card.login().select("0C01")
-    card.ok("00040000")
-    assert card.sw("00240100", sized(PIN), sized(b"other")) == "6581"
-    card.ok("00440000")
-    assert (card.sw("00DA0001", "00"), card.login().sw("00DA0001", "00")) == ("6982", "9000")
+    probe = Pcsc8(fresh("pcsc8", **{"files.master-chv.rehabilitate": "always"}))
+    probe.login().select("0C01")
+    probe.ok(INVALIDATE)
+    assert probe.sw(CHANGE_CHV, sized(PIN), sized(b"other")) == "6581"
+    probe.ok(REHABILITATE)
+    assert probe.sw("00DA0001", "00") == "6982"
+    assert probe.login().sw("00DA0001", "00") == "9000"
 
 
-def test_a_state_does_not_pass_to_a_new_file_in_the_same_place(card):
-    card.login().add_app(SECRET)
-    card.app(SECRET)
-    card.ok("00E40000", "0A01")
-    card.add_app(b"another secret")
-    card.create("1001", APP * 6)
-    assert card.sw("00B0000001") == "6982"
+def test_a_state_does_not_pass_to_a_new_file_in_the_same_place(probe):
+    probe.login().add_app(SECRET)
+    probe.app(SECRET)
+    probe.ok(DELETE_FILE, "0A01")
+    probe.add_app(b"another secret")
+    probe.create("1001", modes=APP * 6)
+    assert probe.sw(READ_BINARY, le="01") == "6982"
 
 
-def test_a_state_ends_with_its_file(card):
-    card.login().add_app(SECRET)
-    card.app(SECRET)
-    card.ok("00E40000", "0A01")
-    assert card.card._chip.standing.rights == ("CHV of 3F00/0C01",)
+def test_a_state_ends_with_its_file(probe):
+    probe.login().add_app(SECRET)
+    probe.app(SECRET)
+    probe.ok(DELETE_FILE, "0A01")
+    assert probe.card._chip.standing.rights == ("CHV of 3F00/0C01",)
 
 
 def test_the_cryptographic_df_is_not_replaced_by_a_stranger(folder):
@@ -141,26 +152,26 @@ def test_the_cryptographic_df_is_not_replaced_by_a_stranger(folder):
         tokens.pin.of = "chv"
         """
     )
-    card = Pcsc8(cieemu.issue(profile, authority=AUTHORITY))
-    assert card.sw("00E00000", fcp("3F10", df=True)) == "6982"
-    card.login().create("3F10", df=True)
-    card.ok("80500100", "120103")
-    card.select()
-    assert card.sw("00E40000", "3F10") == "6986"
-    card.ok("80560100")
-    assert card.sw("00E40000", "3F10") == "9000"
+    probe = Pcsc8(cieemu.issue(profile, authority=AUTHORITY))
+    assert probe.sw(CREATE_FILE, fcp("3F10", df=True)) == "6982"
+    probe.login().create("3F10", df=True)
+    probe.ok("80500100", "120103")
+    probe.select()
+    assert probe.sw(DELETE_FILE, "3F10") == "6986"
+    probe.ok("80560100")
+    assert probe.sw(DELETE_FILE, "3F10") == "9000"
 
 
 def test_a_challenge_does_not_outlive_a_memory_failure(application):
     response = application.response(SECRET)
     with failing_to_store(application):
-        assert application.sw("00820700", response) == "6581"
-    assert application.sw("00820700", response) == "6985"
+        assert application.sw(AUTHENTICATE_APP, response) == "6581"
+    assert application.sw(AUTHENTICATE_APP, response) == "6985"
 
 
-@pytest.mark.parametrize("command", [("00E00000", fcp("1000", df=True)), ("00E40000", "0100")])
-def test_a_memory_failure_leaves_the_selection(card, command):
-    card.login().select("0100")
-    with failing_to_store(card):
-        assert card.sw(*command) == "6581"
-    assert card.sw("00B0000001") == "9000"
+@pytest.mark.parametrize("command", [(CREATE_FILE, fcp("1000", df=True)), (DELETE_FILE, "0100")])
+def test_a_memory_failure_leaves_the_selection(probe, command):
+    probe.login().select("0100")
+    with failing_to_store(probe):
+        assert probe.sw(*command) == "6581"
+    assert probe.sw(READ_BINARY, le="01") == "9000"
