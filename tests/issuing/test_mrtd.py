@@ -89,7 +89,9 @@ def portrait(card):
     group = Mrtd(card).bac().read("0102")
     record = inside(group, 0x75, 0x7F61, 0x7F60, 0x5F2E)
     picture = Image.open(io.BytesIO(record[46:]))
-    assert (len(group) < 32768, record[46:94], record[:8]) == (True, JP2, b"FAC\x00010\x00")
+    assert len(group) < 32768
+    assert record[:8] == b"FAC\x00010\x00"
+    assert record[46:94] == JP2
     assert struct.unpack(">IHIHB", record[8:21]) == (len(record), 1, len(record) - 14, 0, 2)
     assert struct.unpack(">BBHHB", record[34:41]) == (1, 1, *picture.size, 1)
     return picture
@@ -102,7 +104,9 @@ def test_a_photo_is_turned_upright_and_made_to_fit(folder):
     picture.save("me.jpg", exif=exif)
     upright = portrait(issue(photo="me.jpg"))
     red, green, _ = upright.getpixel((200, 20))
-    assert (upright.size, red > 200, green < 60) == ((398, 531), True, True)
+    assert upright.size == (398, 531)
+    assert red > 200
+    assert green < 60
     assert portrait(fresh("cie3")).mode == "RGB"
 
 

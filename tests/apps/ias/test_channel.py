@@ -107,6 +107,11 @@ def test_another_command_ends_a_chain(probe, command):
     assert probe.sw("002241A4", "83") == "6A80"
 
 
+def test_get_response_after_the_last_piece_is_refused(probe):
+    probe.open(steps=2)  # The card's DH key comes in two pieces.
+    assert probe.plain("00C0000000") == (b"", "6985")
+
+
 def damage_mac(probe):
     return flipped(probe.wrap("00B08200", le="00"), 12)
 

@@ -25,7 +25,8 @@ def test_each_chip_has_its_atr_and_is_strict_only_when_asked(chip):
     root = ["6A86", "9000"] if by_aid else ["9000", "6A82"]
     assert answers(card) == [*root, "9000" if chip == "gemalto" else "6A80", "9000"]
     ef_atr = Ias(card).ok("00B09D0000")
-    assert (ef_atr[:2], ef_atr.index(raw("82029000")) >= 33) == (raw("8000"), True)
+    assert ef_atr[:2] == raw("8000")
+    assert ef_atr.index(raw("82029000")) >= 33
     assert answers(fresh("cie3")) == ["9000"] * 4
 
 

@@ -116,3 +116,9 @@ def test_a_chain_that_is_left_open(probe):
     probe.bac().ok("102241A4", "800A")
     assert probe.sw("00B08100", le="01") == "6883"
     assert probe.sw("00B08100", le="01") == "9000"
+
+
+def test_a_wrong_class_is_reported_before_a_chain_that_is_left_open(probe):
+    probe.ok("00A4040C", AID)
+    probe.ok("1022C1A4", "800A")
+    assert probe.plain("80B0810001") == (b"", "6E00")

@@ -38,6 +38,8 @@ FILES = [
     Ef(12, 0x6C, place=13),
     Ef(14, 0x6E, place=15),
 ]
+ALLOWS_BAC, PACE_ONLY = True, False
+AFTER_SELECT, BY_SFI = True, False
 with_bac_and_pace = pytest.mark.parametrize("access", [Mrtd.bac, Mrtd.pace], ids=["BAC", "PACE"])
 
 
@@ -62,19 +64,19 @@ def opened_for(file, probe, access):
     return probe
 
 
-@cases(("bac",), {"A_1": (True,), "A_2": (True,), "A_3": (False,)})
+@cases(("bac",), {"A_1": (ALLOWS_BAC,), "A_2": (ALLOWS_BAC,), "A_3": (PACE_ONLY,)})
 def test_selecting_the_application(bac):
     assert card_with(bac=bac).send("00A4040C", AID) == (b"", "9000")
 
 
-@cases(("file", "bac"), for_each_file("B", 1, True) | for_each_file("O", 1, False))
+@cases(("file", "bac"), for_each_file("B", 1, ALLOWS_BAC) | for_each_file("O", 1, PACE_ONLY))
 def test_selecting_a_file_without_access(file, bac):
     probe = card_with(bac=bac)
     probe.ok("00A4040C", AID)
     assert probe.send("00A4020C", file.fid) == (b"", "6982")
 
 
-@cases(("file", "bac"), for_each_file("B", 19, True) | for_each_file("O", 19, False))
+@cases(("file", "bac"), for_each_file("B", 19, ALLOWS_BAC) | for_each_file("O", 19, PACE_ONLY))
 def test_reading_a_file_without_access(file, bac):
     probe = card_with(bac=bac)
     probe.ok("00A4040C", AID)
@@ -141,10 +143,10 @@ def test_bac(probe, message, size, status):
 @cases(
     ("selects", "command", "carrier", "start"),
     {
-        "C_8": (False, ["00B09E00"], 0x87, "60"),
-        "C_9": (False, ["00B1001E", "540100"], 0x85, "530460"),
-        "C_10": (True, ["00B00000"], 0x87, "60"),
-        "C_11": (True, ["00B10000", "540100"], 0x85, "530460"),
+        "C_8": (BY_SFI, ["00B09E00"], 0x87, "60"),
+        "C_9": (BY_SFI, ["00B1001E", "540100"], 0x85, "530460"),
+        "C_10": (AFTER_SELECT, ["00B00000"], 0x87, "60"),
+        "C_11": (AFTER_SELECT, ["00B10000", "540100"], 0x85, "530460"),
     },
 )
 def test_the_objects_of_a_protected_answer(probe, selects, command, carrier, start):
@@ -154,7 +156,8 @@ def test_the_objects_of_a_protected_answer(probe, selects, command, carrier, sta
         assert list(probe.found) == [0x99, 0x8E]
     answer = probe.ok(*command, le="06")
     assert (list(probe.found), probe.outer) == ([carrier, 0x99, 0x8E], "9000")
-    assert (len(answer), answer.startswith(raw(start))) == (6, True)
+    assert len(answer) == 6
+    assert answer.startswith(raw(start))
 
 
 def without_mac(command):
