@@ -8,7 +8,7 @@ from cieemu.iso7816.apdu import Command
 from cieemu.iso7816.status import SW, Refusal
 
 Handler = TypeVar("Handler")
-_ANY_BYTE = range(0x100)
+_ANY_BYTE = frozenset(range(0x100))
 
 
 class Data(Enum):

@@ -4,13 +4,16 @@ from cieemu.iso7816.apdu import Command
 from cieemu.iso7816.dispatch import Data, Row, Table
 from cieemu.iso7816.status import Refusal
 
-TABLE = Table(
-    [0x00, 0x80],
-    Row("any parameters", ins=0x10),
-    Row("exact parameters", ins=0x10, p1p2=0x0102),
-    Row("restricted", ins=0x20, p1={1, 2}, p2={3}, classes={0x00}),
-    Row("proprietary", ins=0x30, classes={0x80}),
-)
+
+@pytest.fixture
+def table():
+    return Table(
+        [0x00, 0x80],
+        Row("any parameters", ins=0x10),
+        Row("exact parameters", ins=0x10, p1p2=0x0102),
+        Row("restricted", ins=0x20, p1={1, 2}, p2={3}, classes={0x00}),
+        Row("proprietary", ins=0x30, classes={0x80}),
+    )
 
 
 def command(header):
@@ -26,17 +29,17 @@ def command(header):
         ("80300000", "proprietary"),
     ],
 )
-def test_a_header_finds_its_row(header, handler):
-    assert TABLE.handler(command(header)) == TABLE.row(command(header)).handler == handler
+def test_a_header_finds_its_row(table, header, handler):
+    assert table.handler(command(header)) == table.row(command(header)).handler == handler
 
 
 @pytest.mark.parametrize(
     ("header", "status"),
     [("00400000", 0x6D00), ("00300000", 0x6E00), ("00200003", 0x6A86), ("00200100", 0x6A86)],
 )
-def test_a_header_without_a_row_is_refused(header, status):
+def test_a_header_without_a_row_is_refused(table, header, status):
     with pytest.raises(Refusal) as refused:
-        TABLE.handler(command(header))
+        table.handler(command(header))
     assert refused.value.status == status
 
 

@@ -30,7 +30,7 @@ _KEY_DATA = (coding.CLA_CHANGE_KEY_DATA, coding.CLA_CHANGE_KEY_DATA | CLA_SECURE
 _CLASSES = frozenset({*_ISO, *_KEY_DATA, coding.CLA_GIVE_RANDOM})
 
 _PSO, _MSE = Ins.PERFORM_SECURITY_OPERATION, Ins.MANAGE_SECURITY_ENVIRONMENT
-_OFFSETS = range((MAX_OFFSET >> 8) + 1)
+_OFFSETS = frozenset(range((MAX_OFFSET >> 8) + 1))
 _RECORDS = range(MAX_RECORDS + 1)
 _BSOS = frozenset(id | scope for id in BSO_IDS for scope in (0, BACKTRACK))
 _UNBLOCKING = frozenset(p1 for p1 in range(0x100) if p1 & pins.UNBLOCK_MODE in list(pins.Unblock))
@@ -96,9 +96,10 @@ def execute(context: Cie2Context, link: Command) -> Response:
 
 
 def identify(command: Command) -> Row[Cie2Handler]:
-    if command.cla not in _CLASSES and _names_another_channel(command.cla):
-        raise Refusal(SW.LOGICAL_CHANNEL_NOT_SUPPORTED, "the card has only logical channel 0")
-    TABLE.check_class(command)
+    if command.cla not in _CLASSES:
+        if _names_another_channel(command.cla):
+            raise Refusal(SW.LOGICAL_CHANNEL_NOT_SUPPORTED, "the card has only logical channel 0")
+        TABLE.check_class(command)
     return TABLE.row(command)
 
 
