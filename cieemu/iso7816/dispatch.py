@@ -19,6 +19,10 @@ class Data(Enum):
     OPTIONAL = "may have data"
 
 
+# Reading a member from its Enum class is slow, and `check_data` runs for every command.
+_REQUIRED, _FORBIDDEN = Data.REQUIRED, Data.FORBIDDEN
+
+
 class Row(NamedTuple, Generic[Handler]):
     """One command. Whatever a row does not restrict is left to its handler."""
 
@@ -32,7 +36,7 @@ class Row(NamedTuple, Generic[Handler]):
 
     def check_data(self, data: bytes) -> None:
         """The application calls this once it has joined any chain and removed any protection."""
-        if self.data is (Data.FORBIDDEN if data else Data.REQUIRED):
+        if self.data is (_FORBIDDEN if data else _REQUIRED):
             raise Refusal(SW.WRONG_LENGTH, f"instruction {self.ins:02X} {self.data.value}")
 
 
