@@ -15,7 +15,7 @@ def _profiles(*names: str) -> list[Path]:
 
 CIE2 = CardKind(
     name="cie2",
-    profiles=_profiles("cie2", "cie2-blank", "cns", "cns-2048"),
+    profiles=_profiles("cie2", "cie2-blank", "cns", "cns-2048", "ts-cns"),
     issuer=Lazy("cieemu.issuing.cie2:ISSUER"),
     applications={
         "cie2": ApplicationParts(
