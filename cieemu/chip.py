@@ -4,12 +4,13 @@ import logging
 from collections.abc import Callable
 from typing import Any
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
-from cieemu import registry
+from cieemu import added, registry
 from cieemu.apps import Context, FreeFiles, Handler, Standing
 from cieemu.crypto import randomness
 from cieemu.crypto.randomness import Randomness
+from cieemu.interface import Interface, InterfaceLayer
 from cieemu.iso7816 import contactless
 from cieemu.iso7816.apdu import CLA_SECURE_MESSAGING, Command, Response
 from cieemu.iso7816.selection import Selection
@@ -29,6 +30,7 @@ class ChipState:
     """By the name of the application that owns each."""
     seed: str | None = None
     contactless: bool = False
+    interface: Interface | None = field(default=None, metadata=added.LATER)
 
 
 Store = Callable[[ChipState], None]
@@ -48,6 +50,8 @@ class Chip:
 
     def reset(self) -> None:
         self._uid = contactless.random_uid(self._random_for_uid) if self.state.contactless else b""
+        interface = self.state.interface
+        self._layer = interface and InterfaceLayer(interface, self._dispatch, self._interrupt)
         self._selection = Selection()
         self._shared = {name: self._files_shared_with(name) for name in self._applications}
         self._activate(next(iter(self._applications)))
@@ -70,27 +74,32 @@ class Chip:
 
     def exchange(self, apdu: bytes) -> Response:
         """Answer any bytes at all."""
+        # A contactless reader keeps one class for itself, and the card never sees it.
+        if self.state.contactless and apdu.startswith(_READER_CLASS):
+            return self._answer_as_the_reader(apdu)
         try:
             command = Command.parse(apdu)
+            return self._layer.exchange(apdu, command) if self._layer else self._dispatch(command)
         except Refusal as refusal:
-            if not self._is_for_the_reader(apdu):
-                self._application.interrupt(self._context)
+            self._interrupt()
             return _refused(refusal)
-        if self._is_for_the_reader(apdu):
-            return self._answer_as_the_reader(command)
+
+    def _answer_as_the_reader(self, apdu: bytes) -> Response:
+        try:
+            return contactless.get_data(Command.parse(apdu), self._uid, self.state.atr)
+        except Refusal as refusal:
+            return _refused(refusal)
+
+    def _dispatch(self, command: Command) -> Response:
         if len(self._applications) > 1:
             self._route(command)
         return self._transact(self._application.execute, command)
 
-    def _is_for_the_reader(self, apdu: bytes) -> bool:
-        """A contactless reader keeps one class for itself, and the card never sees it."""
-        return self.state.contactless and apdu.startswith(_READER_CLASS)
-
-    def _answer_as_the_reader(self, command: Command) -> Response:
-        try:
-            return contactless.get_data(command, self._uid, self.state.atr)
-        except Refusal as refusal:
-            return _refused(refusal)
+    def _interrupt(self) -> None:
+        """Bytes came that no application gets. They end whatever awaited the next command."""
+        if self._layer:
+            self._layer.drop_answer()
+        self._application.interrupt(self._context)
 
     def _files_shared_with(self, name: str) -> FreeFiles:
         shared: FreeFiles = {}

@@ -10,6 +10,7 @@ from attrs import evolve, frozen
 
 from cieemu import schema
 from cieemu.errors import CardRemoved, Error, PowerCut
+from cieemu.interface import CommandPattern
 from cieemu.iso7816 import status, tlv
 from cieemu.iso7816.apdu import STATUS_SIZE, Response
 from cieemu.iso7816.secure_messaging import CHECKSUM_SIZE, Tag
@@ -32,14 +33,6 @@ class Kind(Enum):
 _CUTS = (Kind.CUT_BEFORE_COMMIT, Kind.CUT_AFTER_COMMIT)
 
 
-def _pattern(value: object) -> str:
-    text = value.hex() if isinstance(value, bytes) else schema.text(value)
-    digits = re.sub("[X?]", ".", re.sub(r"[\s:]", "", text.upper()))
-    if not re.fullmatch("[0-9A-F.]*", digits):
-        raise ValueError(f"expected the start of a command in hex, such as 0020 or ..20: {value!r}")
-    return digits
-
-
 def _status_word(value: object) -> int:
     if isinstance(value, int) and 0 <= value < 256**STATUS_SIZE:
         return value
@@ -59,7 +52,7 @@ class Fault:
     """It hits `count` of the commands that start with `match`, from the one numbered `at`."""
 
     kind: Kind
-    match: Annotated[str, Parsed(_pattern)] = ""
+    match: CommandPattern = ""
     at: int = 1
     count: int = 1
     status: Annotated[int, Parsed(_status_word)] | None = None

@@ -59,6 +59,10 @@ class Remainder:
 
     _rest: Response | None = None
 
+    @property
+    def is_waiting(self) -> bool:
+        return self._rest is not None
+
     def clear(self) -> None:
         self._rest = None
 

@@ -5,13 +5,16 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
+from attrs import fields_dict
 from cryptography import x509
 
 from cieemu import added, registry, schema
 from cieemu.chip import ChipState
 from cieemu.crypto import randomness
 from cieemu.image import Image
-from cieemu.issuing.order import Issuer, Order, Settings
+from cieemu.interface import Interface
+from cieemu.issuing import traits
+from cieemu.issuing.order import Delivery, Issuer, Order, Settings
 from cieemu.issuing.profile import Profile
 from cieemu.label import Label
 from cieemu.pki.authority import Authority
@@ -65,6 +68,7 @@ def issue(
         random = randomness.stream(card_seed, "issuing")
         dates = settings.issued, settings.expires
         delivery = issuer.issue(Order(settings, *dates, authority, random, is_dry_run))
+        chip = _chip_state(delivery, settings, card_seed)
     if "cert" in delivery.papers and not is_dry_run:
         certificate = x509.load_pem_x509_certificate(delivery.papers["cert"].encode())
         if authority.has_signed(certificate):
@@ -84,7 +88,25 @@ def issue(
         codes=delivery.codes,
         papers=delivery.papers,
     )
-    return Image(label, ChipState(delivery.atr, delivery.memories, card_seed, delivery.contactless))
+    return Image(label, chip)
+
+
+def _chip_state(delivery: Delivery, settings: Settings, seed: str | None) -> ChipState:
+    """The issuer's chip, with the traits that a profile may give to any card."""
+    atr, is_contactless = settings.atr or delivery.atr, settings.interface.contactless
+    if is_contactless is None:
+        is_contactless = delivery.contactless
+    if is_contactless and not delivery.contactless and not settings.atr:
+        with schema.at("interface", "contactless"):
+            atr = traits.contactless_atr(delivery.atr)
+    interface = settings.interface.for_chip()
+    return ChipState(
+        atr,
+        delivery.memories,
+        seed,
+        is_contactless,
+        None if interface == Interface() else interface,
+    )
 
 
 def _issuer_and_settings(profile: Profile) -> tuple[Issuer[Any], Settings]:
@@ -96,7 +118,16 @@ def _issuer_and_settings(profile: Profile) -> tuple[Issuer[Any], Settings]:
         kind = registry.kind_with("issuer", profile.table["issuer"])
     assert kind.issuer
     issuer = registry.load(kind.issuer)
-    settings: Settings = schema.structure(profile.table, issuer.settings_type)
+    table = dict(profile.table)
+    # An issuer with a fixed list of chips has no table for them, yet they may set keys.
+    is_list_fixed = "chips" not in fields_dict(issuer.settings_type)
+    if is_list_fixed and table.get("chips") == {name: {} for name in profile.chips}:
+        del table["chips"]
+    settings: Settings = schema.structure(table, issuer.settings_type)
+    if is_list_fixed:
+        for name in profile.chips:
+            with schema.at("chips", name):
+                schema.choose(name, dict.fromkeys(issuer.chips(settings)), "chip")
     with schema.at("chip"):
         schema.choose(settings.chip, dict.fromkeys(issuer.chips(settings)), "suitable chip")
     with schema.at("condition"):

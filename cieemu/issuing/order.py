@@ -8,10 +8,12 @@ from typing import Annotated, Any, Generic, Self, TypeVar
 from attrs import define, evolve, field, frozen
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 
+from cieemu import added
 from cieemu.crypto import randomness, rsa
 from cieemu.crypto.randomness import Randomness
 from cieemu.issuing import holder
 from cieemu.issuing.holder import HolderSettings
+from cieemu.issuing.traits import CheckedAtr, InterfaceSettings
 from cieemu.issuing.values import Digits, FileContent, within
 from cieemu.label import Holder
 from cieemu.pki.authority import Authority
@@ -36,6 +38,9 @@ class Settings:
     key: FileContent | None = None
     certificate: FileContent | None = None
     key_password: str | None = None
+    atr: CheckedAtr | None = field(default=None, metadata=added.LATER)
+    """Takes the place of the ATR that the issuer delivers."""
+    interface: InterfaceSettings = field(factory=InterfaceSettings, metadata=added.LATER)
 
     def dated(self) -> Self:
         """Fills in both dates. A missing one lies `valid_years` from the other."""

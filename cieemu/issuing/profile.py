@@ -1,14 +1,15 @@
-"""Reading a profile: its file, those that it extends, and the user's settings on top."""
+"""Reading a profile: its file, those that it extends, its chip's keys and the user's settings."""
 
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from cieemu import registry, schema, storage
 from cieemu.errors import ProfileError
+from cieemu.issuing import chip_entries
 from cieemu.schema import Key, Mistake
 from cieemu.storage import StrPath
 
@@ -45,19 +46,43 @@ def _is_known(name: str) -> bool:
     return any(("profile", name) in kind.names() for kind in registry.kinds())
 
 
+class _Layer(NamedTuple):
+    """Keys that were written in one place."""
+
+    table: Mapping[str, Any]
+    origin: str
+    folder: Path = Path()
+    prefix: Key = ()
+    """The key under which `table` stands in its file."""
+
+
 class Profile:
-    """The merged keys, each of which remembers where it was set."""
+    """The merged keys, each of which remembers where it was set.
+
+    From the bottom up: the profiles of cieemu and its plugins, the keys that the chosen chip
+    sets, the user's files, and the user's settings.
+    """
 
     def __init__(self, source: StrPath, settings: Mapping[str, Any]) -> None:
         self.name = Path(source).stem
         self.table: Table = {}
-        self._origins: dict[Key, str] = {(): str(source)}
+        self._origins: dict[Key, tuple[str, Key]] = {(): (str(source), ())}
+        """For each key, the file that set it and the key that it has there."""
+        self._removed: set[Key] = set()
+        self._layers: list[_Layer] = []
+        self._built_in_count = 0
         with self.blaming():
-            self._load(_locate(str(source), Path()), str(source), ())
-        for key, value in settings.items():
-            for part in reversed(key.split(".")[1:]):
-                value = {part: value}
-            self._merge(self.table, {key.partition(".")[0]: value}, f"{source} (setting)")
+            self._load(str(source), _locate(str(source), Path()), ())
+            for key, value in settings.items():
+                for part in reversed(key.split(".")):
+                    value = {part: value}
+                self._layers.append(_Layer(value, f"{source} (setting)"))
+            # Any layer may choose the chip, so the first merge is needed to find it.
+            self._merge_all(self._layers)
+            if chip_layers := self._layers_of_chip(self.table.get("chip")):
+                self._layers[self._built_in_count : self._built_in_count] = chip_layers
+                self._merge_all(self._layers)
+            self._inherit_issuer_keys()
 
     @contextmanager
     def blaming(self) -> Iterator[None]:
@@ -65,44 +90,92 @@ class Profile:
         try:
             yield
         except ValueError as error:
-            key = error.key if isinstance(error, Mistake) else ()
-            while key not in self._origins:
-                key = key[:-1]
-            raise ProfileError(f"{self._origins[key]}: {error}") from None
+            mistake = error if isinstance(error, Mistake) else Mistake(str(error))
+            known = mistake.key
+            while known not in self._origins:
+                known = known[:-1]
+            origin, written = self._origins[known]
+            mistake = Mistake(mistake.problem, *written, *mistake.key[len(known) :])
+            raise ProfileError(f"{origin}: {mistake}") from None
 
-    def _load(self, path: Path, origin: str, extending: tuple[Path, ...]) -> None:
+    def _load(self, origin: str, path: Path, extending: tuple[Path, ...]) -> None:
         table = _read(path, origin)
         if (parent := table.pop("extends", None)) is not None:
-            self._origins["extends",] = origin
+            self._origins["extends",] = origin, ("extends",)
             with schema.at("extends"):
                 found = _locate(schema.text(parent), path.parent)
                 if found.resolve() in (chain := (*extending, path.resolve())):
                     raise ValueError(f"{parent} ends up extending itself")
                 if len(chain) > MAX_EXTENDS:
                     raise ValueError(f"more than {MAX_EXTENDS} profiles extend one another")
-            self._load(found, parent if _is_name(parent) else str(found), chain)
-        self._merge(self.table, table, origin, path.parent)
+            self._load(parent if _is_name(parent) else str(found), found, chain)
+        self._layers.append(_Layer(table, origin, path.parent))
+        if _is_name(origin):
+            self._built_in_count = len(self._layers)
 
-    def _merge(
-        self, base: Table, layer: Mapping[str, Any], origin: str, folder: Path = Path(), *key: str
-    ) -> None:
+    def _merge_all(self, layers: list[_Layer]) -> None:
+        self.table, self._removed = {}, set()
+        for layer in layers:
+            self._merge(self.table, layer.table, layer)
+        self.chips = chip_entries.take(self.table.get("chips"))
+
+    def _merge(self, base: Table, table: Mapping[str, Any], layer: _Layer, *key: str) -> None:
         if len(key) >= MAX_NESTING:
-            raise ProfileError(f"{origin}: {key[0]}: {_TOO_DEEP}")
-        for name, value in layer.items():
+            raise ProfileError(f"{layer.origin}: {key[0]}: {_TOO_DEEP}")
+        for name, value in table.items():
             if value is None:
                 continue
-            self._origins[*key, name] = origin
+            self._origins[*key, name] = layer.origin, (*layer.prefix, *key, name)
+            was_set = name in base or (*key, name) in self._removed
             if isinstance(value, Mapping):
                 if not isinstance(base.get(name), dict):
                     base[name] = {}
-                self._merge(base[name], value, origin, folder, *key, name)
-            elif name in base and (value is False or value == "false"):
-                # `false` removes an inherited key. That also clears a flag, as all default to off.
-                del base[name]
+                self._merge(base[name], value, layer, *key, name)
+            elif _is_false(value) and was_set and not _is_flag(base.get(name)):
+                base.pop(name, None)
+                self._removed.add((*key, name))
             elif name in _FILE_KEYS and isinstance(value, str):
-                base[name] = folder / Path(value).expanduser()
+                base[name] = layer.folder / Path(value).expanduser()
             else:
                 base[name] = value
+
+    def _layers_of_chip(self, chip: object) -> list[_Layer]:
+        """What the chip sets, on top of what is set by those that it is like."""
+        if not isinstance(chip, str) or chip not in self.chips:
+            return []  # The issuer decides whether there is such a chip.
+        names = reversed(chip_entries.lineage(chip, self.chips))
+        return [layer for name in names for layer in self._layers_at("chips", name, "sets")]
+
+    def _layers_at(self, *key: str) -> list[_Layer]:
+        """The tables written at a key since it was last removed."""
+        found = []
+        for layer in self._layers:
+            value: Any = layer.table
+            for part in key:
+                value = value.get(part) if isinstance(value, Mapping) else value
+            if isinstance(value, Mapping):
+                found.append(layer._replace(table=value, prefix=key))
+            elif value is not None:
+                found.clear()
+        return found
+
+    def _inherit_issuer_keys(self) -> None:
+        """A chip also takes the issuer's keys that it lacks from those that it is like."""
+        for name in self.chips:
+            table = self.table["chips"][name]
+            for other in chip_entries.lineage(name, self.chips)[1:]:
+                for key, value in self.table["chips"][other].items():
+                    if key not in table:
+                        table[key] = value
+                        self._origins["chips", name, key] = self._origins["chips", other, key]
+
+
+def _is_false(value: object) -> bool:
+    return value is False or value == "false"
+
+
+def _is_flag(value: object) -> bool:
+    return value is True or value == "true" or _is_false(value)
 
 
 def _locate(source: str, folder: Path) -> Path:
