@@ -20,6 +20,7 @@ FID_SIZE = 2
 MF_ID = b"\x3f\x00"
 RESERVED_IDS = (MF_ID, b"\x3f\xff", b"\xff\xff")
 MAX_NAME_SIZE = 16
+MAX_SFI = 0x1E
 MAX_OFFSET = 0x7FFF
 MAX_SIZE = 0xFFFF
 MAX_RECORD_SIZE = 0xFF
@@ -64,6 +65,7 @@ class Fcp(IntEnum):
     DF_NAME = 0x84
     PROPRIETARY = 0x85
     SECURITY_ATTRIBUTES = 0x86
+    SHORT_ID = 0x88
     LIFE_CYCLE = 0x8A
 
 

@@ -1,12 +1,15 @@
 """What survives power loss: the files, and the objects that each DF holds."""
 
+from functools import cached_property
 from typing import Self
 
 from attrs import evolve, field, frozen
 
+from cieemu import added
 from cieemu.apps.cie2 import rules
-from cieemu.apps.cie2.objects import Address, Bso, Seo
+from cieemu.apps.cie2.objects import Address, Bso, Kind, Seo
 from cieemu.apps.cie2.rules import Layout, Rules
+from cieemu.apps.cie2.traits import Fci, Traits
 from cieemu.iso7816.files import MAX_SIZE, MF, File, FilePath, FileTree, Structure, footprint
 from cieemu.iso7816.status import SW, Refusal
 
@@ -16,20 +19,13 @@ def layout_of(structure: Structure) -> Layout:
 
 
 @frozen
-class Traits:
-    """What differs between chips that run this system."""
-
-    memory: int = 65536
-    report_tries: bool = False
-    """Answer a wrong PIN with 63Cx, which the specification lacks, rather than 6300."""
-
-
-@frozen
 class Memory:
     traits: Traits
     tree: FileTree[Rules]
     objects: dict[Address, Bso] = field(factory=dict)
     environments: dict[Address, Seo] = field(factory=dict)
+    roots: dict[FilePath, Fci] = field(factory=dict, metadata=added.LATER)
+    """The DFs that are the MF of an application of their own, and how each describes its files."""
 
     def check_stored(self) -> None:
         for file in self.tree.files.values():
@@ -37,6 +33,9 @@ class Memory:
         for address in (*self.objects, *self.environments):
             if address.df not in self.tree.files:
                 raise ValueError(f"{address} is in a DF that does not exist")
+        for root in self.roots:
+            if root not in self.tree.files or not self.tree[root].name:
+                raise ValueError(f"the root {root} is not a DF with a name")
 
     @classmethod
     def blank(cls, traits: Traits) -> Self:
@@ -49,12 +48,29 @@ class Memory:
         bodies = footprint(seo.body for seo in self.environments.values())
         return self.traits.memory - self.tree.footprint - values - bodies
 
+    @cached_property
+    def has_short_ids(self) -> bool:
+        return any(file.sfi for file in self.tree.files.values())
+
+    @cached_property
+    def has_internal_key(self) -> bool:
+        return any(bso.kind is Kind.DES_INTERNAL for bso in self.objects.values())
+
+    def root_of(self, path: FilePath) -> FilePath:
+        """The DF that the application which holds this file calls 3F00."""
+        for root in self.roots:
+            if root.holds(path):
+                return root
+        return MF
+
     def backtrack(self, start: Address) -> Address | None:
-        """The nearest object of that class and id, from the address's DF up to the MF."""
+        """The nearest object of that class and id, from the address's DF up to its root."""
         for df in start.df.upwards():
             address = Address(df, start.object_class, start.id)
             if address in self.objects or address in self.environments:
                 return address
+            if df in self.roots:
+                break
         return None
 
     def with_new_file(self, df: FilePath, fid: bytes, file: File[Rules]) -> Self:

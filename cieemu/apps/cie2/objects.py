@@ -47,6 +47,8 @@ class Kind(Enum):
     RSA_CIPHER_EXPONENT = Class.PSO_EXPONENT, 0x02, 0x0C
     RSA_SIGN = Class.PSO, 0x22, 0x88
     RSA_SIGN_EXPONENT = Class.PSO_EXPONENT, 0x02, 0x88
+    DES_INTERNAL = Class.TEST, 0x83, 0x03
+    """For Netlink's INTERNAL AUTHENTICATE alone. Table 25 lacks it, so PUT DATA cannot make one."""
 
     def __init__(self, object_class: Class, option: int, algorithm: int) -> None:
         self.object_class = object_class

@@ -4,11 +4,11 @@ from typing import Annotated
 
 from attrs import field, frozen
 
-from cieemu import schema
-from cieemu.apps.cie2.memory import Traits
+from cieemu import added, schema
 from cieemu.apps.cie2.objects import EXPONENTS, MAX_PIN_SIZE, MAX_TRIES, Kind
 from cieemu.apps.cie2.rules import BSO_IDS, SEO_IDS
-from cieemu.iso7816.files import MAX_SIZE, MF, FilePath, Structure
+from cieemu.apps.cie2.traits import Fci, Traits
+from cieemu.iso7816.files import MAX_SFI, MAX_SIZE, MF, FilePath, Structure
 from cieemu.issuing.cie2.chips import ChipModel, Document, KeyBits
 from cieemu.issuing.order import Settings
 from cieemu.issuing.values import Byte, FileContent, within
@@ -47,6 +47,17 @@ class FileEntry:
     admin: str | None = None
     create: str | None = None
     sm: dict[str, SmKeys] = field(factory=dict)
+
+    sfi: Annotated[int, within(1, MAX_SFI)] | None = field(default=None, metadata=added.LATER)
+    """A transparent EF's short identifier. The ISO style of FCI shows it times 8, in tag 88."""
+    root: bool = field(default=False, metadata=added.LATER)
+    """This DF, a child of the MF, is a second application. Only SELECT of its `aid` reaches it.
+
+    Inside it, 3F00 means this DF, and the MF's files and objects are out of reach. The DF's own
+    identifier serves only to write paths in the profile.
+    """
+    fci: Fci | None = field(default=None, metadata=added.LATER)
+    """For a root: how SELECT describes its files, if not as `traits.fci` says."""
 
 
 @frozen(kw_only=True)

@@ -30,7 +30,9 @@ _FCI: coding.Sizes = {
     Tag.SM: rules.EF.sm_size,
 }
 _SECI: coding.Sizes = {Tag.ADDRESS: 1, Tag.ACCESS: rules.SEO.access_size, Tag.VALUE: SEO_BODY_SIZE}
-_KINDS: dict[tuple[int, int, int], Kind] = {kind.value: kind for kind in Kind}
+_KINDS: dict[tuple[int, int, int], Kind] = {
+    kind.value: kind for kind in Kind if kind is not Kind.DES_INTERNAL
+}
 
 
 def put_data_oci(context: Cie2Context, request: Request) -> None:
