@@ -14,6 +14,7 @@ from cieemu.crypto import randomness
 from cieemu.image import Image
 from cieemu.interface import Interface
 from cieemu.issuing import traits
+from cieemu.issuing.chip_entries import ChipEntry
 from cieemu.issuing.order import Delivery, Issuer, Order, Settings
 from cieemu.issuing.profile import Profile
 from cieemu.label import Label
@@ -36,6 +37,12 @@ def summary(source: StrPath) -> Summary:
         issuer, settings = _issuer_and_settings(profile)
     chips = sorted(issuer.chips(settings), key=lambda chip: chip != settings.chip)
     return Summary(profile.name, settings.description, chips)
+
+
+def chip_entries(source: StrPath) -> dict[str, ChipEntry]:
+    """What a profile says of each of its chips, in the order of its summary."""
+    entries = Profile(source, {}).chips
+    return {name: entries.get(name, ChipEntry()) for name in summary(source).chips}
 
 
 def dry_run(source: StrPath, overrides: Mapping[str, Any]) -> None:
