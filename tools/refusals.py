@@ -5,6 +5,7 @@ A refusal is a call of `Refusal`, of `refusing`, or of a function that returns a
 
 import ast
 import sys
+from functools import wraps
 from pathlib import Path
 
 import pytest
@@ -48,6 +49,7 @@ def _lines_of(node):
 def pytest_configure():
     initialise = Refusal.__init__
 
+    @wraps(initialise)
     def initialise_and_record(refusal, *arguments, **keywords):
         frame = sys._getframe()
         for _ in range(_DEPTH):

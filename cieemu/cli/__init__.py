@@ -20,6 +20,8 @@ COMMANDS = (
     "run", "ctl", "serve", "new", "show", "apdu", "shell", "export", "read", "trace", "authority",
     "profiles", "doctor", "completion",
 )  # fmt: skip
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+"""Imports make many objects and no garbage, so Python's default of 700 slows the start."""
 
 
 class _Commands(click.Group):
@@ -45,6 +47,7 @@ def program() -> None:
 
 
 def main() -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # The collection at exit would take a sixth of a short run.
     logging.basicConfig(format="cieemu: %(message)s")
     # SIGTERM becomes an exception, which unwinds the stack and so releases every lock.

@@ -34,7 +34,7 @@ def _blank(card):
     card.ok("00B0000002")
     card.ok("00DA016F", cie2.plain(0x86, cie2.file_ac(read=0xFF)))
     card.current()
-    card.create("0003", cie2.FIXED, record=2)
+    card.create("0003", cie2.FIXED, record_size=2)
     card.ok("00E20000", "0102")
     card.ok("00DC0104", "0304")
     for half in ("modulus", "exponent"):
