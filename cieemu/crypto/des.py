@@ -7,11 +7,18 @@ from cieemu.crypto.cbc import Cbc
 
 BLOCK_SIZE = 8
 KEY_SIZES = (16, 24)
+_PARITY_BIT = 0x01
 
 
 def _algorithm(key: bytes) -> TripleDES:
     # Repeating a short key gives K1 K2 K1, or K1 K1 K1, which is single DES.
     return TripleDES((key * 3)[: max(KEY_SIZES)])
+
+
+def single_keys(key: bytes) -> set[bytes]:
+    """The DES keys that a 3DES key is made of, without the parity bits that DES ignores."""
+    effective = bytes(byte & ~_PARITY_BIT for byte in key)
+    return {effective[at : at + BLOCK_SIZE] for at in range(0, len(key), BLOCK_SIZE)}
 
 
 class TripleDes(Cbc):

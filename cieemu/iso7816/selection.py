@@ -9,6 +9,7 @@ from cieemu.iso7816.apdu import Command, Ins
 from cieemu.iso7816.files import (
     FID_SIZE,
     MAX_NAME_SIZE,
+    MAX_SFI,
     MF,
     MF_ID,
     Answer,
@@ -26,7 +27,7 @@ from cieemu.iso7816.status import SW, Refusal
 OFFSET_TAG, DATA_TAG = 0x54, 0x53
 BY_SFI = 0x80
 _ANSWERS = frozenset(Answer)
-_SFIS = range(1, 0x1F)
+_SFIS = range(1, MAX_SFI + 1)
 _MAX_OFFSET_SIZE = 4
 _PATH_SIZES = range(FID_SIZE, 0x10000, FID_SIZE)
 _DATA_SIZES = {
@@ -61,8 +62,8 @@ class Selection:
         self.df, self.ef = (path, None) if file.structure is Structure.DF else (path.parent, path)
 
 
-def target(tree: FileTree[Rules], df: FilePath, command: Command) -> FilePath:
-    """The path that a SELECT names. There may be no file at it."""
+def target(tree: FileTree[Rules], df: FilePath, command: Command, root: FilePath = MF) -> FilePath:
+    """The path that a SELECT names, if `root` stands for the MF. There may be no file at it."""
     if command.p1 not in _DATA_SIZES or command.p2 not in _ANSWERS:
         raise Refusal(SW.INCORRECT_P1_P2, f"{command.p1p2:04X} is not a P1-P2 of SELECT")
     mode, data = Select(command.p1), command.data
@@ -75,11 +76,11 @@ def target(tree: FileTree[Rules], df: FilePath, command: Command) -> FilePath:
             return path
         raise Refusal(SW.FILE_NOT_FOUND, f"no DF has the name {data.hex().upper()}")
     if mode is Select.PARENT:
-        if df == MF:
+        if df == root:
             raise Refusal(SW.FILE_NOT_FOUND, "the MF has no parent")
         return df.parent
     is_absolute = mode is Select.PATH_FROM_MF or not data or data.startswith(MF_ID)
-    path = MF.descend(data.removeprefix(MF_ID)) if is_absolute else df.descend(data)
+    path = root.descend(data.removeprefix(MF_ID)) if is_absolute else df.descend(data)
     is_child = mode in (Select.CHILD_DF, Select.CHILD_EF) and path in tree.files
     if is_child and (tree[path].structure is Structure.DF) != (mode is Select.CHILD_DF):
         raise Refusal(SW.FILE_NOT_FOUND, f"{path} is not the kind of file that P1 asks for")

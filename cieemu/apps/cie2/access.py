@@ -89,7 +89,9 @@ def _tests_to_pass(context: Cie2Context, guard: Guard) -> set[Address]:
 
 def referenced(context: Cie2Context, p2: int, object_class: int = Class.TEST) -> Address:
     """Where to start the search for the object that P2 names."""
-    return Address(context.selection.df if p2 & BACKTRACK else MF, object_class, p2 & ~BACKTRACK)
+    df = context.selection.df
+    start = df if p2 & BACKTRACK else context.memory.root_of(df)
+    return Address(start, object_class, p2 & ~BACKTRACK)
 
 
 def from_cse(context: Cie2Context, component: Component) -> Address:

@@ -1,11 +1,14 @@
 """The application's memory and session in words, for `cieemu show` and the shell."""
 
-from cieemu.apps import Inventory, ObjectInfo, Standing, describe_file
-from cieemu.apps.cie2 import rules
+from attrs import evolve
+
+from cieemu.apps import FileInfo, Inventory, ObjectInfo, Standing, describe_file
+from cieemu.apps.cie2 import netlink, rules
 from cieemu.apps.cie2.memory import Memory, layout_of
 from cieemu.apps.cie2.objects import COUNTED, PIN_PADDING, Address, Bso, Kind
 from cieemu.apps.cie2.rules import ALWAYS, BSO_IDS, NO_SM, Layout, Operation, Rules
 from cieemu.apps.cie2.session import Cie2Context
+from cieemu.iso7816.files import FilePath
 
 
 def standing(context: Cie2Context) -> Standing:
@@ -17,16 +20,20 @@ def standing(context: Cie2Context) -> Standing:
 
 
 def inventory(memory: Memory) -> Inventory:
-    files = (
-        describe_file(path, file, _access(layout_of(file.structure), file.rules))
-        for path, file in sorted(memory.tree.files.items())
-    )
+    files = (_describe_file(memory, path) for path in sorted(memory.tree.files))
     bsos = (_describe(address, memory.objects[address]) for address in sorted(memory.objects))
     seos = (
         ObjectInfo(str(address), "seo", _access(rules.SEO, memory.environments[address].rules))
         for address in sorted(memory.environments)
     )
     return Inventory(tuple(files), (*bsos, *seos))
+
+
+def _describe_file(memory: Memory, path: FilePath) -> FileInfo:
+    file = memory.tree[path]
+    info = describe_file(path, file, _access(layout_of(file.structure), file.rules))
+    is_netlink = any(memory.tree[df].name == netlink.AID for df in path.parent.upwards())
+    return evolve(info, decoded=netlink.describe(file.data)) if is_netlink else info
 
 
 def _describe(address: Address, bso: Bso) -> ObjectInfo:

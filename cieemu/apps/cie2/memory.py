@@ -7,9 +7,10 @@ from attrs import evolve, field, frozen
 
 from cieemu import added
 from cieemu.apps.cie2 import rules
-from cieemu.apps.cie2.objects import Address, Bso, Kind, Seo
+from cieemu.apps.cie2.objects import TRUSTED_DES_KEYS, Address, Bso, Kind, Seo
 from cieemu.apps.cie2.rules import Layout, Rules
 from cieemu.apps.cie2.traits import Fci, Traits
+from cieemu.crypto import des
 from cieemu.iso7816.files import MAX_SIZE, MF, File, FilePath, FileTree, Structure, footprint
 from cieemu.iso7816.status import SW, Refusal
 
@@ -55,6 +56,14 @@ class Memory:
     @cached_property
     def has_internal_key(self) -> bool:
         return any(bso.kind is Kind.DES_INTERNAL for bso in self.objects.values())
+
+    def sharing_des_key(self, key: bytes) -> Address | None:
+        """A trusted 3DES key, anywhere on the card, that has a DES key in common with this one."""
+        parts = des.single_keys(key)
+        for address, bso in self.objects.items():
+            if bso.kind in TRUSTED_DES_KEYS and parts & des.single_keys(bso.value):
+                return address
+        return None
 
     def root_of(self, path: FilePath) -> FilePath:
         """The DF that the application which holds this file calls 3F00."""

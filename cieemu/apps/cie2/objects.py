@@ -67,6 +67,8 @@ AUTH_KEYS = (Kind.DES_AUTH, Kind.RSA_AUTH)
 COUNTED = (Kind.PIN, *AUTH_KEYS)
 """The kinds that are tested against a secret, and so have a retry counter that matters."""
 KEYS = tuple(kind for kind in Kind if kind not in (Kind.PIN, Kind.LOGICAL))
+TRUSTED_DES_KEYS = (Kind.DES_AUTH, Kind.SM_SIG, Kind.SM_ENC, Kind.DES_CIPHER)
+"""The 3DES keys under which a stranger must not be able to encipher."""
 
 
 class Operator(IntEnum):

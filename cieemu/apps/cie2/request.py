@@ -12,6 +12,7 @@ from cieemu.apps.cie2.access import Found, Guard
 from cieemu.apps.cie2.objects import Address, Class, Kind
 from cieemu.apps.cie2.rules import NO_SM, Operation
 from cieemu.apps.cie2.session import Cie2Context
+from cieemu.apps.cie2.traits import Answering
 from cieemu.crypto import des
 from cieemu.crypto.padding import pad_zeros
 from cieemu.iso7816.apdu import CLA_SECURE_MESSAGING, Command, Plain, Response
@@ -33,6 +34,8 @@ def mac3(key: bytes, *parts: bytes) -> bytes:
 class Request:
     def __init__(self, context: Cie2Context, command: Command, row: Row[Any]) -> None:
         self.command = command
+        self.status: int = SW.OK
+        """A handler may put a warning here, to go with its data."""
         self._context = context
         self._row = row
         self._challenge = b""
@@ -111,8 +114,15 @@ class Request:
         le, protection = self.command.le, self._answer_protection
         return protection.capacity(le) if protection and le else le
 
+    @property
+    def _without_le(self) -> Answering:
+        return self._context.memory.traits.without_le
+
     def check_fits(self, answer: bytes) -> None:
-        if (capacity := self.capacity) is not None and len(answer) > capacity:
+        if (capacity := self.capacity) is None:
+            if self._without_le is Answering.REFUSE:
+                raise Refusal(SW.WRONG_LENGTH, "the chip needs an Le to answer with data")
+        elif len(answer) > capacity:
             raise Refusal(
                 SW.WRONG_LE, f"Le {self.command.le} is too small for {len(answer)} bytes of data"
             )
@@ -120,12 +130,14 @@ class Request:
     def respond(self, answer: bytes | None) -> Response:
         if answer is not None:
             self.check_fits(answer)
-        response = Response(answer or b"")
+            if self.command.le is None and self._without_le is Answering.NOTHING:
+                answer = None
+        response = Response(answer or b"", self.status)
         if self._plain is None:
             return response
         protection = self._answer_protection
         field = protection.wrap(answer) if protection and answer is not None else response.data
-        return Response(field, plain=Plain(self._plain, response))
+        return Response(field, self.status, plain=Plain(self._plain, response))
 
     def _protection(
         self, guard: Guard, ids: tuple[int, int], spend_random: Callable[[], bytes], source: str

@@ -1,6 +1,7 @@
 """What a reset forgets."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from attrs import define, field
 
@@ -8,6 +9,7 @@ from cieemu.apps import Context
 from cieemu.apps.cie2.memory import Memory
 from cieemu.apps.cie2.objects import Address, Component
 from cieemu.iso7816.chaining import Chain
+from cieemu.iso7816.dispatch import Table
 
 
 @define(slots=False)
@@ -20,6 +22,16 @@ class Session:
     challenge: bytes = b""  # The card's random, which GET CHALLENGE returned.
     given_random: bytes = b""  # The terminal's random, which GIVE RANDOM sent.
     chain: Chain = field(factory=Chain)
+    has_selected: bool = False
+    """Whether a SELECT has succeeded. A chip with the trait `needs_aid` waits for one."""
+    table: Table[Any] | None = None
+    """The commands that this chip has. For speed they are looked up once after each reset."""
+
+    def leave_application(self) -> None:
+        """Nothing that one application granted or prepared counts in another."""
+        self.rights = {}
+        self.cse = None
+        self.challenge = self.given_random = b""
 
     def grant(self, test: Address, uses: int | None) -> None:
         self.rights = {**self.rights, test: uses}

@@ -67,7 +67,7 @@ class Answering(Enum):
 _OK = StatusWord(SW.OK)
 
 
-@frozen
+@frozen(cache_hash=True)
 class Traits:
     memory: int = 65536
     report_tries: bool = False
@@ -81,7 +81,7 @@ class Traits:
     read_across_end: StatusWord = field(default=_OK, metadata=added.LATER)
     """For an Le other than zero that asks for more than is left. 9000 and 6282 come with data."""
     read_at_end: StatusWord = field(default=_OK, metadata=added.LATER)
-    """For an offset equal to the file's size."""
+    """For an offset equal to the file's size. OpenSC 0.23 shows no serial number after 6B00."""
     read_past_end: StatusWord = field(default=StatusWord(SW.INCORRECT_P1_P2), metadata=added.LATER)
     """For a greater offset."""
     read_long_file: StatusWord = field(default=_OK, metadata=added.LATER)

@@ -1,8 +1,8 @@
 """The issuer of the CIE 2.0 and the CNS. It personalises a blank card through its commands."""
 
-from cieemu.apps.cie2.memory import Memory
 from cieemu.chip import Chip, ChipState
 from cieemu.iso7816.status import SW
+from cieemu.issuing.cie2 import finishing
 from cieemu.issuing.cie2.compiler import Compiler
 from cieemu.issuing.cie2.contents import Contents
 from cieemu.issuing.cie2.settings import Cie2Settings
@@ -18,7 +18,7 @@ def _issue(order: Order[Cie2Settings]) -> Delivery:
     steps = list(compiler.steps())
     contents.check_all_used()
 
-    chip = Chip(ChipState(model.atr(), {"cie2": Memory.blank(settings.traits)}))
+    chip = Chip(ChipState(settings.chip_atr(), {"cie2": finishing.blank(settings)}))
     script = []
     for step in steps:
         apdu = step.command.encode()
@@ -27,7 +27,7 @@ def _issue(order: Order[Cie2Settings]) -> Delivery:
         script.append(f"# {step.purpose}\n{apdu.hex().upper()}\n")
     return Delivery(
         atr=chip.state.atr,
-        memories=chip.state.memories,
+        memories={"cie2": finishing.finish(chip.state.memories["cie2"], settings, compiler.names)},
         serial=contents.card_id,
         holder=order.holder if settings.document else None,
         names=compiler.names,

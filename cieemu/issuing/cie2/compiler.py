@@ -12,7 +12,15 @@ from cieemu import schema
 from cieemu.apps.cie2 import coding, rules
 from cieemu.apps.cie2.coding import FILE_STATUS, RFU, PutData, Tag
 from cieemu.apps.cie2.memory import layout_of
-from cieemu.apps.cie2.objects import COUNTED, MAX_TRIES, SEO_BODY_SIZE, Address, Class, Component
+from cieemu.apps.cie2.objects import (
+    COUNTED,
+    MAX_TRIES,
+    SEO_BODY_SIZE,
+    Address,
+    Class,
+    Component,
+    Kind,
+)
 from cieemu.apps.cie2.rules import Rules
 from cieemu.iso7816.apdu import MAX_SHORT_LC, Command, Ins
 from cieemu.iso7816.files import MAX_SIZE, MF, Answer, Fcp, FilePath, Select, Structure
@@ -50,7 +58,7 @@ class Compiler:
         self.codes = {
             entry.source: addresses[name]
             for name, entry in settings.objects.items()
-            if entry.source in ("pin", "puk") and entry.source
+            if entry.source in settings.codes()
         }
 
     def steps(self) -> Iterator[Step]:
@@ -144,12 +152,14 @@ class Compiler:
         entry, key = self._settings.objects[name], ("objects", name)
         with schema.at(*key):
             conditions = self._objects.rules_of(entry, rules.BSO, entry.df)
-        max_tries = entry.tries if entry.kind in COUNTED else 0
+        max_tries = entry.tries if entry.kind in (*COUNTED, Kind.DES_INTERNAL) else 0
         tries_left = max_tries or MAX_TRIES
-        if entry.source == "pin" and self._settings.condition == "blocked":
+        if entry.source in ("pin", "signature.pin") and self._settings.condition == "blocked":
             tries_left = 0
         for kind, value in self._objects.values_of(name).items():
-            parameters = (kind.option, max_tries, kind.algorithm, tries_left, RFU, RFU)
+            # No command makes a des-internal key. `finishing` changes its kind afterwards.
+            sent = Kind.DES_AUTH if kind is Kind.DES_INTERNAL else kind
+            parameters = (sent.option, max_tries, sent.algorithm, tries_left, RFU, RFU)
             data = coding.join(
                 {
                     Tag.ADDRESS: bytes([kind.object_class, entry.id]),

@@ -37,6 +37,7 @@ class Objects:
         for name, address in self.addresses.items():
             if (other := self._names.setdefault(address, name)) != name:
                 raise Mistake(f"{other} has the same DF, class and id", "objects", name, "id")
+        self._roots = [entry.path for entry in self._settings.files.values() if entry.root]
         self._values: dict[str, dict[Kind, bytes]] = {}
 
     def id_of(self, name: str, df: FilePath, object_class: Class, *others: str) -> int:
@@ -45,6 +46,11 @@ class Objects:
         noun = f"{object_class.name} object"
         address = schema.choose(name, {**dict.fromkeys(others), **suitable}, noun)
         assert address
+        if self.entries[name].kind is Kind.DES_INTERNAL:
+            raise ValueError(f"{name} is of kind des-internal, which grants no right")
+        for root in self._roots:
+            if root.holds(df) and not root.holds(address.df):
+                raise ValueError(f"{name} is outside the application whose root is {root}")
         on_the_way = (self._names.get(address._replace(df=above)) for above in df.upwards())
         nearest = next(filter(None, on_the_way), None)
         if nearest != name:
@@ -113,12 +119,12 @@ class Objects:
 
     def _make(self, name: str, entry: ObjectEntry) -> dict[Kind, bytes]:
         # A mistake in the PIN, PUK or holder's key is reported at that setting, not at this entry.
-        if entry.kind is Kind.PIN and entry.source in ("pin", "puk"):
+        if entry.kind is Kind.PIN and entry.source in (codes := self._settings.codes()):
             with schema.at("objects", name):
                 only_one(entry, *_VALUE_KEYS)
-            with schema.at(entry.source):
-                return {entry.kind: _padded(getattr(self._settings, entry.source), entry)}
-        holder_key = self._contents.holder_key if entry.source == "holder-key" else None
+            with schema.at(*entry.source.split(".")):
+                return {entry.kind: _padded(codes[entry.source], entry)}
+        holder_key = self._contents.key_of(entry.source)
         with schema.at("objects", name):
             given = only_one(entry, *_VALUE_KEYS)
             if entry.kind.is_rsa and (holder_key or given in (None, "key")):
@@ -151,7 +157,7 @@ class Objects:
 
 def _choices(kind: Kind) -> str:
     if kind.is_rsa:
-        return 'key or source = "holder-key", or else is generated'
+        return 'key or source = "holder-key" or "signature-key", or else is generated'
     return {
         Kind.PIN: 'text, hex, source = "pin" or source = "puk"',
         Kind.LOGICAL: "all_of or any_of",

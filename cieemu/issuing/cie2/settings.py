@@ -11,7 +11,8 @@ from cieemu.apps.cie2.traits import Fci, Traits
 from cieemu.iso7816.files import MAX_SFI, MAX_SIZE, MF, FilePath, Structure
 from cieemu.issuing.cie2.chips import ChipModel, Document, KeyBits
 from cieemu.issuing.order import Settings
-from cieemu.issuing.values import Byte, FileContent, within
+from cieemu.issuing.usages import ExtendedKeyUsages, KeyUsages
+from cieemu.issuing.values import Byte, Digits, FileContent, within
 from cieemu.schema import Parsed
 
 _WHOLE_KINDS = {kind.label: kind for kind in Kind if kind not in EXPONENTS.values()}
@@ -97,6 +98,16 @@ class EnvironmentEntry:
 
 
 @frozen(kw_only=True)
+class SignatureSettings:
+    """The codes and the certificate of the key for qualified signatures."""
+
+    pin: Digits = "11223344"
+    puk: Digits = "44332211"
+    key_usage: KeyUsages = ("nonRepudiation",)
+    extended_key_usage: ExtendedKeyUsages = ()
+
+
+@frozen(kw_only=True)
 class Cie2Settings(Settings):
     document: Document | None = None
     key_bits: KeyBits | None = None
@@ -105,10 +116,31 @@ class Cie2Settings(Settings):
     files: dict[str, FileEntry] = field(factory=dict)
     objects: dict[str, ObjectEntry] = field(factory=dict)
     environments: dict[str, EnvironmentEntry] = field(factory=dict)
+    unlisted_chips: tuple[str, ...] = field(default=(), metadata=added.LATER)
+    """Chips that can be chosen by name, but that the profile's list and `chip="all"` leave out."""
+
+    def chip_atr(self) -> bytes:
+        """The whole ATR if one is given, or else the one that the chip's fields give."""
+        with schema.at("chips", self.chip):
+            return self.atr or self.chips[self.chip].atr()
+    key_usage: KeyUsages = field(default=("digitalSignature",), metadata=added.LATER)
+    extended_key_usage: ExtendedKeyUsages = field(default=("clientAuth",), metadata=added.LATER)
+    signature: SignatureSettings = field(factory=SignatureSettings, metadata=added.LATER)
+
+    def codes(self) -> dict[str, str]:
+        """The codes that a PIN's `source` may name, by their keys."""
+        return {
+            "pin": self.pin,
+            "puk": self.puk,
+            "signature.pin": self.signature.pin,
+            "signature.puk": self.signature.puk,
+        }
 
     def suitable_chips(self) -> list[str]:
         return [
             name
             for name, model in self.chips.items()
-            if self.document in (None, model.document) and self.key_bits in (None, model.key_bits)
+            if self.document in (None, model.document)
+            and self.key_bits in (None, model.key_bits)
+            and (name == self.chip or name not in self.unlisted_chips)
         ]

@@ -15,6 +15,8 @@ def get_challenge(context: Cie2Context, request: Request) -> bytes:
     """Section 12.14."""
     if request.command.le is None:
         raise Refusal(SW.WRONG_LENGTH, "GET CHALLENGE needs an Le")
+    if (most := context.memory.traits.max_challenge) and request.command.le > most:
+        raise Refusal(SW.WRONG_LENGTH, f"the chip gives at most {most} random bytes")
     context.session.challenge = context.random(request.command.le)
     return context.session.challenge
 
@@ -46,6 +48,18 @@ def external_authenticate(context: Cie2Context, request: Request) -> None:
     else:
         _attempt_signature(context, key, challenge, answer)
     access.grant(context, key)
+
+
+def internal_authenticate(context: Cie2Context, request: Request) -> bytes:
+    """Netlink's patient card proves itself by enciphering the terminal's challenge."""
+    key = access.find(context, access.referenced(context, request.command.p2), [Kind.DES_INTERNAL])
+    challenge = request.admit_use(key, rules.USE)
+    if len(challenge) != des.BLOCK_SIZE:
+        raise Refusal(SW.WRONG_LENGTH, f"{key} enciphers a challenge of {des.BLOCK_SIZE} bytes")
+    # With the same value, it would answer the card's own challenge or build a protected command.
+    if other := context.memory.sharing_des_key(key.bso.value):
+        raise Refusal(SW.CONDITIONS_NOT_SATISFIED, f"{key} shares a DES key with {other}")
+    return des.TripleDes(key.bso.value).encrypt(challenge)
 
 
 def _check_challenge(key: Found, challenge: bytes) -> None:

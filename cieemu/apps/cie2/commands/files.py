@@ -2,7 +2,7 @@
 
 from attrs import evolve
 
-from cieemu.apps.cie2 import coding, rules
+from cieemu.apps.cie2 import coding, fci, rules
 from cieemu.apps.cie2.access import file_guard
 from cieemu.apps.cie2.coding import FILE_STATUS, Tag
 from cieemu.apps.cie2.memory import layout_of
@@ -10,8 +10,8 @@ from cieemu.apps.cie2.request import Request
 from cieemu.apps.cie2.rules import Rules
 from cieemu.apps.cie2.session import Cie2Context
 from cieemu.iso7816 import selection
-from cieemu.iso7816.files import FID_SIZE, Answer, Fcp, File, FilePath, LifeCycle, Structure
-from cieemu.iso7816.status import refusing
+from cieemu.iso7816.files import FID_SIZE, Answer, Fcp, File, FilePath, Select, Structure
+from cieemu.iso7816.status import SW, Refusal, refusing
 
 _CREATE_FIELDS: coding.Sizes = {
     Fcp.SIZE: 2,
@@ -59,13 +59,28 @@ def _new_file(fields: dict[int, bytes]) -> File[Rules]:
 
 def select_file(context: Cie2Context, request: Request) -> bytes | None:
     """Section 12.3."""
-    path = selection.target(context.memory.tree, context.selection.df, request.command)
-    file = context.memory.tree[path]
-    fci = _fci(path, file) if request.command.p2 == Answer.FCI else None
-    if fci:
-        request.check_fits(fci)
+    memory, session, command = context.memory, context.session, request.command
+    root = memory.root_of(context.selection.df)
+    path = selection.target(memory.tree, context.selection.df, command, root)
+    file = memory.tree[path]
+    enters_application = command.p1 == Select.BY_NAME and path == memory.root_of(path)
+    if not enters_application:
+        if awaits_aid(context):
+            raise Refusal(SW.FILE_NOT_FOUND, "there are no files until an application is selected")
+        if memory.root_of(path) != root:
+            raise Refusal(SW.FILE_NOT_FOUND, f"{path} belongs to another application")
+    answer = None if command.p2 == Answer.NOTHING else fci.describe(memory, path, command.p2)
+    if answer:
+        request.check_fits(answer)
+    if enters_application and path != root:
+        session.leave_application()
+    session.has_selected = True
     _make_current(context, path, file)
-    return fci
+    return answer
+
+
+def awaits_aid(context: Cie2Context) -> bool:
+    return context.memory.traits.needs_aid and not context.session.has_selected
 
 
 def _make_current(context: Cie2Context, path: FilePath, file: File[Rules]) -> None:
@@ -75,22 +90,6 @@ def _make_current(context: Cie2Context, path: FilePath, file: File[Rules]) -> No
     session.record = None
     if session.rights:
         session.rights = {test: uses for test, uses in session.rights.items() if test.df.holds(df)}
-
-
-def _fci(path: FilePath, file: File[Rules]) -> bytes:
-    """Table 36, with the objects that a real CNS returns."""
-    is_df = file.structure is Structure.DF
-    objects: dict[int, bytes] = {
-        Fcp.TOTAL_SIZE if is_df else Fcp.SIZE: file.size.to_bytes(2),
-        Fcp.DESCRIPTOR: bytes([file.structure.value, 0, file.record_size]),
-        Fcp.FILE_ID: path.fid,
-        Fcp.DF_NAME: file.name,
-        Fcp.PROPRIETARY: FILE_STATUS,
-        Tag.ACCESS: file.rules.access,
-        Fcp.LIFE_CYCLE: bytes([LifeCycle.of(file.active)]),
-        Tag.SM: file.rules.sm,
-    }
-    return coding.encode(Fcp.FCI_TEMPLATE, coding.join(objects))
 
 
 def deactivate_file(context: Cie2Context, request: Request) -> None:

@@ -9,6 +9,7 @@ from cieemu.apps.cie2.objects import COUNTED, MAX_PIN_SIZE, PIN_PADDING, Kind
 from cieemu.apps.cie2.request import Request
 from cieemu.apps.cie2.rules import ALWAYS, BSO_IDS
 from cieemu.apps.cie2.session import Cie2Context
+from cieemu.iso7816 import status
 from cieemu.iso7816.status import SW, Refusal
 
 UNBLOCK_MODE = 0b111
@@ -33,8 +34,16 @@ class Unblock(IntEnum):
 def verify(context: Cie2Context, request: Request) -> None:
     """Section 12.9."""
     pin = access.find_test(context, access.referenced(context, request.command.p2), [Kind.PIN])
-    _compare(context, pin, request.admit(pin.guard(rules.TEST)))
-    access.grant(context, pin)
+    guard = pin.guard(rules.TEST)
+    # Only a chip with the trait `verify_query` lets a VERIFY without data get this far.
+    if candidate := request.unwrap(guard):
+        access.require(context, guard)
+        _compare(context, pin, candidate)
+        access.grant(context, pin)
+    elif pin.address not in context.session.rights:
+        pin.bso.counter.require_tries(str(pin))
+        left = pin.bso.counter.left
+        raise Refusal(status.tries_left(left), f"{pin} has not been verified; tries left: {left}")
 
 
 def change_reference_data(context: Cie2Context, request: Request) -> None:
