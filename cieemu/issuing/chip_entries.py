@@ -20,6 +20,12 @@ def _url(value: object) -> str:
     return url
 
 
+def _table(value: object) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise ValueError("expected a table of a profile's keys")
+    return value
+
+
 class Evidence(Enum):
     LOGGED = auto()
     """A real card was seen to do it."""
@@ -40,7 +46,7 @@ class Source:
 class ChipEntry:
     like: str | None = None
     """Another chip, whose keys this one starts from. Its note and sources are not taken."""
-    sets: dict[str, Any] = field(factory=dict)
+    sets: Annotated[dict[str, Any], Parsed(_table)] = field(factory=dict)
     """Keys of the profile that apply when this chip is chosen."""
     note: Words = ""
     sources: tuple[Source, ...] = ()

@@ -6,7 +6,6 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from attrs import fields_dict
-from cryptography import x509
 
 from cieemu import added, registry, schema
 from cieemu.chip import ChipState
@@ -15,6 +14,7 @@ from cieemu.image import Image
 from cieemu.interface import Interface
 from cieemu.issuing import traits
 from cieemu.issuing.chip_entries import ChipEntry
+from cieemu.issuing.credentials import holders_certificates
 from cieemu.issuing.order import Delivery, Issuer, Order, Settings
 from cieemu.issuing.profile import Profile
 from cieemu.label import Label
@@ -76,9 +76,8 @@ def issue(
         dates = settings.issued, settings.expires
         delivery = issuer.issue(Order(settings, *dates, authority, random, is_dry_run))
         chip = _chip_state(delivery, settings, card_seed)
-    if "cert" in delivery.papers and not is_dry_run:
-        certificate = x509.load_pem_x509_certificate(delivery.papers["cert"].encode())
-        if authority.has_signed(certificate):
+    for certificate in holders_certificates(delivery.papers):
+        if not is_dry_run and authority.has_signed(certificate):
             authority.register.add(certificate)
     label = Label(
         profile=profile.name,

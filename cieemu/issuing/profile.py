@@ -21,7 +21,9 @@ _TOO_DEEP = f"tables are nested more than {MAX_NESTING} deep"
 
 _FILE_KEYS = ("key", "certificate", "photo", "file", "cvca")
 # TOML has no numbers with leading zeros, and people do not think of quoting a PIN.
-_BARE_CODE = re.compile(r"^([ \t]*(?:pin|puk|can)[ \t]*=[ \t]*)([0-9]+)(?=[ \t]*(#.*)?$)", re.M)
+_BARE_CODE = re.compile(
+    r"^([ \t]*(?:signature\.)?(?:pin|puk|can)[ \t]*=[ \t]*)([0-9]+)(?=[ \t]*(#.*)?$)", re.M
+)
 # The parser's time grows with the square of a key's parts.
 _ENDLESS_KEY = re.compile(r"(?:\.[\w-]++){500}")
 
