@@ -18,7 +18,7 @@ from cieemu.errors import Error
 
 COMMANDS = (
     "run", "ctl", "serve", "new", "show", "apdu", "shell", "export", "read", "trace", "authority",
-    "profiles", "doctor", "completion",
+    "profiles", "survey", "doctor", "completion",
 )  # fmt: skip
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 """Imports make many objects and no garbage, so Python's default of 700 slows the start."""

@@ -15,7 +15,7 @@ def _profiles(*names: str) -> list[Path]:
 
 CIE2 = CardKind(
     name="cie2",
-    profiles=_profiles("cie2", "cie2-blank", "cns", "cns-2048", "ts-cns"),
+    profiles=_profiles("cie2", "cie2-blank", "cns", "cns-2048", "ts-cns", "cns-signature"),
     issuer=Lazy("cieemu.issuing.cie2:ISSUER"),
     applications={
         "cie2": ApplicationParts(
@@ -25,7 +25,8 @@ CIE2 = CardKind(
         )
     },
     browser=Lazy("cieemu.terminal.browsers.cie2:Cie2Browser"),
-    decoder=Lazy("cieemu.terminal.browsers.cie2:describe_personal_data"),
+    decoder=Lazy("cieemu.terminal.browsers.cie2:describe"),
+    survey=Lazy("cieemu.survey.cards.cns:QUESTIONNAIRE"),
 )
 
 CIE3 = CardKind(
@@ -44,6 +45,7 @@ CIE3 = CardKind(
     },
     browser=Lazy("cieemu.terminal.browsers.cie3:Cie3Browser"),
     tags=Lazy("cieemu.issuing.cie3.mrtd:Element"),
+    survey=Lazy("cieemu.survey.cards.cie3:QUESTIONNAIRE"),
 )
 
 MUSCLE = CardKind(

@@ -11,6 +11,7 @@ from cieemu.apps import Application
 if TYPE_CHECKING:
     from cieemu.iso7816.naming import Naming
     from cieemu.issuing.order import Issuer
+    from cieemu.survey.questions import Questionnaire
     from cieemu.terminal.browsing import Browser
     from cieemu.terminal.reading import ReadContext
 
@@ -62,6 +63,8 @@ class CardKind(NamedTuple):
     """Decodes files in the card's own format, for the shell's `cat`."""
     tags: Part[type[Enum]] | None = None
     """Names for the data objects in its files."""
+    survey: "Part[Questionnaire] | None" = None
+    """How `cieemu survey` examines a real card. Only built-in kinds are asked."""
 
     def names(self) -> list[tuple[str, str]]:
         """Returns the names it claims, such as ("profile", "cns"). No two kinds may share one."""

@@ -1,0 +1,1 @@
+"""`cieemu survey`: examining a real card without changing it, and describing it as a profile."""

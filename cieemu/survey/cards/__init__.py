@@ -1,0 +1,1 @@
+"""The questions for each kind of card."""
