@@ -7,9 +7,9 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
-from cieemu import image, registry, schema
+from cieemu import added, image, registry, schema
 from cieemu.apps import FileInfo, ObjectInfo, Standing
 from cieemu.chip import Chip, ChipState
 from cieemu.errors import Error, PowerCut
@@ -42,6 +42,8 @@ class Info:
     service_number: str | None
     files: tuple[FileInfo, ...]
     objects: tuple[ObjectInfo, ...]
+    signature_pin: str | None = field(default=None, metadata=added.LATER)
+    signature_puk: str | None = field(default=None, metadata=added.LATER)
 
 
 class Event(NamedTuple):
@@ -145,6 +147,8 @@ class Card:
             service_number=label.service_number,
             files=tuple(evolve(files[path], name=label.names.get(path)) for path in sorted(files)),
             objects=tuple(evolve(found, name=label.names.get(found.address)) for found in objects),
+            signature_pin=codes.get(label.codes.get("signature.pin", "")),
+            signature_puk=codes.get(label.codes.get("signature.puk", "")),
         )
 
     @property
@@ -162,7 +166,7 @@ class Card:
         return dict(self._label.papers)
 
     def export(self, paper: str) -> str:
-        """Returns "cert", "ca", "crl" or "csca" as PEM, or the "script", as they were at issue."""
+        """Returns one of the `papers`, such as "cert", "ca" or "crl" as PEM, as it was at issue."""
         try:
             return schema.choose(paper, self._label.papers, "export")
         except ValueError as error:

@@ -31,6 +31,6 @@ class Label:
     names: dict[str, str] = field(factory=dict)
     """The profile's names for files and objects, by path or address."""
     codes: dict[str, str] = field(factory=dict)
-    """The addresses of the objects that hold `pin` and `puk`."""
+    """The addresses of the objects that hold `pin`, `puk` and the like, by those keys."""
     papers: dict[str, str] = field(factory=dict)
     """What can be exported, as of issue: certificates, the CRL, the script."""

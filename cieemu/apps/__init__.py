@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar
 
 from attrs import define, field, frozen
 
+from cieemu import added
 from cieemu.crypto.randomness import Randomness
 from cieemu.iso7816.apdu import Command, Response
 from cieemu.iso7816.files import MF, File, FilePath, FileTree, Rules, Structure
@@ -63,6 +64,8 @@ class FileInfo:
     aid: str | None = None
     active: bool = True
     name: str | None = None
+    decoded: tuple[str, ...] = field(default=(), repr=False, metadata=added.LATER)
+    """The content as lines, for the files that `cieemu show` prints."""
 
     def summary(self) -> tuple[object, ...]:
         notes = [f"AID {self.aid}"] if self.aid else []

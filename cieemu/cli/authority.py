@@ -36,15 +36,16 @@ def create(folder: str, url: str | None, seed: str | None) -> None:
 @_folder
 @click.argument("files", metavar="CARD...", nargs=-1, required=True, type=click.Path())
 def revoke(folder: str, files: tuple[str, ...]) -> None:
-    """Revoke cards as of today. Each CARD is an image, or the holder's certificate."""
+    """Revoke cards as of today. Each CARD is an image, or one certificate of its holder."""
     issuer = cieemu.Authority.existing(folder)
-    certificates = {file: _certificate(file) for file in files}
-    for file, certificate in certificates.items():
-        if not issuer.has_signed(certificate):
+    issued = {file: list(filter(issuer.has_signed, _certificates(file))) for file in files}
+    for file, certificates in issued.items():
+        if not certificates:
             raise AuthorityError(f"{file}: was not issued by the authority in {folder}")
-    for file, certificate in certificates.items():
-        issuer.revoke(certificate, datetime.now(UTC).date())
-        say(f"{file} is revoked; its certificate is {certificate.serial_number:X}")
+    for file, certificates in issued.items():
+        for certificate in certificates:
+            issuer.revoke(certificate, datetime.now(UTC).date())
+            say(f"{file} is revoked; its certificate is {certificate.serial_number:X}")
 
 
 @authority.command()
@@ -75,11 +76,14 @@ def serve(folder: str, host: str, port: int | None) -> None:
         wait_until_stopped()
 
 
-def _certificate(file: str) -> "Certificate":
+def _certificates(file: str) -> list["Certificate"]:
     from cieemu import storage
-    from cieemu.issuing.credentials import read_bundle
+    from cieemu.issuing.credentials import holders_certificates, read_bundle
 
     try:
-        return read_bundle(storage.read_bytes(file), None).certificates[0]
+        return [read_bundle(storage.read_bytes(file), None).certificates[0]]
     except (OSError, ValueError, IndexError):
-        return read_bundle(cieemu.load(file).export("cert").encode(), None).certificates[0]
+        card = cieemu.load(file)
+    if not (certificates := holders_certificates(card.papers)):
+        raise AuthorityError(f"{file}: the card has no certificate")
+    return certificates

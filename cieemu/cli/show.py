@@ -2,7 +2,7 @@ import click
 
 from cieemu.cli import options
 from cieemu.cli.cards import Issuing
-from cieemu.cli.output import print_json, print_table
+from cieemu.cli.output import print_json, print_lines, print_table
 
 
 @click.command()
@@ -10,7 +10,7 @@ from cieemu.cli.output import print_json, print_table
 @options.json
 @options.issuing
 def show(name: str, as_json: bool, issuing: Issuing) -> None:
-    """Print a card's holder, codes, files, objects and counters."""
+    """Print a card's holder, codes, files, objects, counters and health data."""
     from cieemu import schema
 
     info = issuing.copy_of(name).info
@@ -32,3 +32,8 @@ def show(name: str, as_json: bool, issuing: Issuing) -> None:
         if rows:
             print(f"\n{title}")
             print_table(rows, indent="  ")
+    for file in info.files:
+        if file.decoded:
+            print()
+            title, *lines = file.decoded
+            print_lines([f"{file.path}: {title}", *lines])

@@ -1,6 +1,6 @@
 """The holder's key and certificate: the user's own, or new ones under the test authority."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
@@ -43,13 +43,26 @@ def holder_credential(
         chain = [each for each in given if each is not mine[0]]
         papers = {"cert": certificates.pem(mine[0]), "ca": certificates.pem(*chain)}
         return Credential(key, mine[0]), {name: pem for name, pem in papers.items() if pem}
-    key = key or order.new_key(bits)
-    certificate = order.authority.certify(request(), key.public_key(), order.random)
+    credential = certified(order, key or order.new_key(bits), request())
+    return credential, {
+        "cert": certificates.pem(credential.certificate),
+        **order.authority.papers(),
+    }
+
+
+def certified(order: Order[Any], key: RSAPrivateKey, request: Request) -> Credential:
+    """The key with a certificate from the test authority, revoked if the order says so."""
+    certificate = order.authority.certify(request, key.public_key(), order.random)
     if order.settings.condition == "revoked":
         # A CRL dated in the future would be refused, and that would hide the revocation.
         order.authority.revoke(certificate, min(order.issued, datetime.now(UTC).date()))
-    papers = {"cert": certificates.pem(certificate), **order.authority.papers()}
-    return Credential(key, certificate), papers
+    return Credential(key, certificate)
+
+
+def holders_certificates(papers: Mapping[str, str]) -> list[x509.Certificate]:
+    """The certificates of a card's own keys, the one for authentication first."""
+    pems = (papers[name] for name in ("cert", "signature-cert") if name in papers)
+    return [x509.load_pem_x509_certificate(pem.encode()) for pem in pems]
 
 
 def _users_bundle(order: Order[Any], bits: int) -> Bundle:

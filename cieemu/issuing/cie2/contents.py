@@ -6,22 +6,19 @@ import logging
 from collections.abc import Callable
 from functools import cached_property
 
-from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
-from cryptography.x509.oid import NameOID
 
 from cieemu import schema
 from cieemu.apps.cie2 import coding
 from cieemu.crypto import rsa
 from cieemu.iso7816 import tlv
 from cieemu.issuing import holder, places
-from cieemu.issuing.cie2 import personal_data
+from cieemu.issuing.cie2 import netlink, personal_data, requests
 from cieemu.issuing.cie2.personal_data import PersonalData, day_first
-from cieemu.issuing.cie2.settings import Cie2Settings
-from cieemu.issuing.credentials import holder_credential
+from cieemu.issuing.cie2.settings import Cie2Settings, SignatureSettings
+from cieemu.issuing.credentials import certified, holder_credential
 from cieemu.issuing.order import Order, luhn_digit
 from cieemu.pki import certificates
-from cieemu.pki.authority import ORGANISATION
 from cieemu.pki.certificates import Credential, Request
 from cieemu.schema import Mistake
 
@@ -35,7 +32,6 @@ _FIELD_SIZES = {"surname": 80, "given_name": 86, "address": 80}
 
 # EF.GDO, from the Netlink specification.
 _GDO_SERIAL, _GDO_NAME, _GDO_DISCRETIONARY = 0x5A, 0x5F20, 0x53
-_GDO_ISSUER = "80" "380" "00000"  # fmt: skip
 _GDO_VERSION = b"PDC0103"
 _GDO_NAME_SIZE = 58
 _NETLINK_FILES = tuple(bytes([high, 0x01]) for high in range(0xD1, 0xD6))
@@ -49,27 +45,52 @@ class Contents:
 
     def __init__(self, order: Order[Cie2Settings], key_bits: int) -> None:
         self.order = order
-        self.papers: dict[str, str] = {}
+        self._papers: dict[str, str] = {}
+        self._signature: Credential | None = None
         self._key_bits = key_bits
         number = f"{_ISSUER_CODE}{order.digits(_SERIAL_DIGITS)}0"
         self.card_id = number + luhn_digit(number)
 
     def maker_of(self, source: str) -> Callable[[], Content | None]:
         """The function that makes the content. If it returns None, the file is left out."""
+        signature = self._signature_credential
         sources: dict[str, Callable[[], Content | None]] = {
             "card-id": self.card_id.encode,
+            "card-id-bcd": lambda: tlv.encode(_GDO_SERIAL, bytes.fromhex(self.card_id)),
             "personal-data": lambda: self._personal_data,
             "certificate": lambda: certificates.der(self._credential.certificate),
-            "public-key": self._public_key,
+            "public-key": lambda: _public_key(self.holder_key),
+            "signature-certificate": lambda: certificates.der(signature().certificate),
+            "signature-public-key": lambda: _public_key(signature().key),
             "processor-data": self._processor_data,
             "gdo": self._gdo,
             "photo": lambda: self.order.settings.holder.photo,
+            **netlink.Netlink(self.order, self.card_id).sources(),
         }
         return schema.choose(source, sources, "source")
 
     @property
     def holder_key(self) -> RSAPrivateKey:
         return self._credential.key
+
+    def key_of(self, source: str | None) -> RSAPrivateKey | None:
+        """The certified key that an object's `source` names, if it names one."""
+        if source == "signature-key":
+            return self._signature_credential().key
+        return self.holder_key if source == "holder-key" else None
+
+    @property
+    def papers(self) -> dict[str, str]:
+        """The certificates made so far, and what a relying party needs to check them."""
+        if self._signature is None:
+            return self._papers
+        # Asked for again, so that the CRL covers both certificates.
+        authority = self.order.authority.papers()
+        if self._papers and "crl" not in self._papers:
+            # The other certificate is the user's own, and "ca" is its chain.
+            authority = {f"signature-{name}": paper for name, paper in authority.items()}
+        certificate = certificates.pem(self._signature.certificate)
+        return {**self._papers, **authority, "signature-cert": certificate}
 
     def check_all_used(self) -> None:
         """Refuse a setting that this profile cannot use. Other cards of a batch may use a photo."""
@@ -79,8 +100,11 @@ class Contents:
         if settings.holder.photo is not None and "photo" not in sources:
             log.warning("holder.photo is left out: this card has no file for it")
         for key in ("key", "certificate"):
-            if getattr(settings, key) is not None and not self.papers:
+            if getattr(settings, key) is not None and not self._papers:
                 raise Mistake("this profile has no place for the holder's key", key)
+        has_signature = self._signature or sources & {"signature.pin", "signature.puk"}
+        if settings.signature != SignatureSettings() and not has_signature:
+            raise Mistake("this profile has no signature key; cns-signature has one", "signature")
         needs = {"blocked": "pin", "revoked": "certificate"}.get(settings.condition)
         if needs and needs not in sources:
             raise Mistake(f"this profile has no {needs} to be {settings.condition}", "condition")
@@ -111,36 +135,25 @@ class Contents:
 
     @cached_property
     def _credential(self) -> Credential:
-        credential, self.papers = holder_credential(self.order, self._key_bits, self._request)
+        credential, self._papers = holder_credential(self.order, self._key_bits, self._request)
         return credential
 
     def _request(self) -> Request:
-        """The profile of the CNS authentication certificate, version 1.1."""
-        data = PersonalData.parse(self._personal_data)
-        subject = certificates.name(
-            (NameOID.COUNTRY_NAME, "IT"),
-            (NameOID.ORGANIZATION_NAME, ORGANISATION),
-            (NameOID.ORGANIZATIONAL_UNIT_NAME, "TEST administration"),
-            (NameOID.SURNAME, data.surname),
-            (NameOID.GIVEN_NAME, data.given_name),
-            (NameOID.COMMON_NAME, common_name(self.card_id, self._personal_data)),
-        )
-        policy = x509.PolicyInformation(certificates.CNS_POLICY, None)
-        return certificates.for_client(subject, self.order.issued, self.order.expires, policy)
+        name = common_name(self.card_id, self._personal_data)
+        return requests.authentication(self.order, PersonalData.parse(self._personal_data), name)
 
-    def _public_key(self) -> Content:
-        public = self.holder_key.public_key()
-        numbers = public.public_numbers()
-        modulus, exponent = rsa.to_bytes(numbers.n), rsa.to_bytes(numbers.e)
-        if len(coding.rsa_value(modulus)) > tlv.MAX_PLAIN_LENGTH:
-            # Too long for the records of section 12.17. OpenSC reads this form as well.
-            return certificates.pkcs1(public)
-        return tuple(coding.public_key_records(modulus, exponent))
+    def _signature_credential(self) -> Credential:
+        if self._signature is None:
+            data = PersonalData.parse(self._personal_data)
+            request = requests.signature(self.order, data, self.card_id)
+            self._signature = certified(self.order, self.order.new_key(self._key_bits), request)
+        return self._signature
 
     def _processor_data(self) -> bytes:
         """The codes of the chip's and the mask's manufacturers, then zeros for the personaliser."""
-        model = self.order.settings.chips[self.order.settings.chip]
-        return f"{model.ic_manufacturer:02X}{model.mask_manufacturer:02X}0000".encode()
+        settings = self.order.settings
+        codes = settings.chips[settings.chip].manufacturers(settings.chip_atr())
+        return f"{codes.hex().upper()}0000".encode()
 
     def _gdo(self) -> bytes:
         data = PersonalData.parse(self._personal_data)
@@ -148,10 +161,20 @@ class Contents:
         sizes = {entry.path.fid: entry.size or 0 for entry in self.order.settings.files.values()}
         files = b"".join(fid + sizes.get(fid, 0).to_bytes(2) for fid in _NETLINK_FILES)
         return (
-            tlv.encode(_GDO_SERIAL, bytes.fromhex(_GDO_ISSUER + self.card_id))
+            tlv.encode(_GDO_SERIAL, bytes.fromhex(netlink.ISSUER_NUMBER + self.card_id))
             + tlv.encode(_GDO_NAME, name)
             + tlv.encode(_GDO_DISCRETIONARY, _GDO_VERSION + files)
         )
+
+
+def _public_key(key: RSAPrivateKey) -> Content:
+    public = key.public_key()
+    numbers = public.public_numbers()
+    modulus, exponent = rsa.to_bytes(numbers.n), rsa.to_bytes(numbers.e)
+    if len(coding.rsa_value(modulus)) > tlv.MAX_PLAIN_LENGTH:
+        # Too long for the records of section 12.17. OpenSC reads this form as well.
+        return certificates.pkcs1(public)
+    return tuple(coding.public_key_records(modulus, exponent))
 
 
 def common_name(card_id: str, content: bytes) -> str:

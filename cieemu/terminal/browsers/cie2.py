@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from cieemu.apps.cie2 import netlink
 from cieemu.apps.cie2.dispatch import identify
 from cieemu.iso7816.apdu import CLA_SECURE_MESSAGING, Command, Response
 from cieemu.iso7816.status import Refusal
@@ -24,6 +25,10 @@ class Cie2Browser(Browser):
             return self.channel.send_plain(command)
 
         self.channel.protect = send
+
+
+def describe(content: bytes) -> list[str]:
+    return list(netlink.describe(content)) or describe_personal_data(content)
 
 
 def describe_personal_data(content: bytes) -> list[str]:

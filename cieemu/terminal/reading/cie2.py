@@ -6,14 +6,20 @@ from cieemu.issuing.cie2.contents import common_name
 from cieemu.issuing.cie2.personal_data import PersonalData, iso_date
 from cieemu.terminal import pki
 from cieemu.terminal.cie2 import Cie2
-from cieemu.terminal.reading import ReadContext
+from cieemu.terminal.reading import ReadContext, cns_signature
 from cieemu.terminal.report import require
 
-_CARD_ID, _CERTIFICATE, _PERSONAL_DATA = "1000/1003", "1100/1101", "1100/1102"
+_CARD_ID, _PERSONAL_DATA = "1000/1003", "1100/1102"
 _DATES = ("issued", "expires", "birth_date")
 
 
 def read(context: ReadContext) -> None:
+    _read_authentication(context)
+    if "signature-cert" in context.papers:
+        cns_signature.read(context)
+
+
+def _read_authentication(context: ReadContext) -> None:
     client, report = Cie2(context.channel), context.report
     with report.check("personal-data"):
         report.data["serial"] = client.read_file(_CARD_ID).decode("ascii")
@@ -22,7 +28,7 @@ def read(context: ReadContext) -> None:
         fields["issuer_code"] = fields.pop("issuer")
         report.data |= {k: iso_date(v) if k in _DATES else v for k, v in fields.items() if v}
     with report.check("certificate"):
-        certificate = pki.load_certificate(client.read_file(_CERTIFICATE))
+        certificate = pki.load_certificate(client.read_certificate())
     if not report.needs("certificate", "binding", *pki.CERTIFICATE_CHECKS, "pin", "signature"):
         return
     if "/" not in (name := pki.attribute(certificate, NameOID.COMMON_NAME)):
