@@ -6,8 +6,10 @@ from pathlib import Path
 import pytest
 
 import cieemu
-from tests.support.host import cli, complaint
+from cieemu.issuing import factory
+from tests.support.host import ROOT, cli, complaint
 from tests.support.probe import AUTHORITY, Probe, fresh, raw
+from tests.test_plugins import install
 
 LOTS = """
 extends = "cns"
@@ -148,6 +150,21 @@ def test_profiles_prints_the_traits_and_sources_of_each_chip():
         "             https://example.org/log",
     ]
     assert second.splitlines()[-1] == "  sources  none given"
+
+
+def test_every_chip_of_the_cie_3_names_the_source_of_its_atr():
+    for entry in factory.chip_entries("cie3").values():
+        assert [source for source in entry.sources if "ATR" in source.about and source.url]
+
+
+@pytest.mark.slow
+def test_the_card_of_a_plugin_takes_traits_from_its_chip(folder, monkeypatch):
+    install(folder, "cieemu_tally", "tally = cieemu_tally:TALLY")
+    monkeypatch.setenv("PYTHONPATH", f"{folder}:{ROOT / 'examples/plugin'}")
+    (chip,) = json.loads(cli("profiles", "tally", "--json").stdout)["chips"]
+    rule = 'interface.fixed.busy = { command = "0032", answer = "CAFE 9000" }'
+    Path("mine.toml").write_text(f'extends = "tally"\n[chips.{chip["name"]}.sets]\n{rule}')
+    assert "CAFE" in cli("apdu", "mine.toml", "0032000000").stdout.replace(" ", "")
 
 
 @pytest.mark.slow
