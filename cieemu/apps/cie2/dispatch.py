@@ -91,9 +91,8 @@ def _table(traits: Traits, *, has_short_ids: bool, has_internal_key: bool) -> Ta
         Row(contents.update_binary, Ins.UPDATE_BINARY, p1=places, classes=_ISO, data=Data.REQUIRED),
         Row(pins.verify, Ins.VERIFY, p1={0}, p2=_BSOS, classes=_ISO, data=pin),
     ]  # fmt: skip
-    if has_internal_key:
-        rows.append(_INTERNAL_AUTHENTICATE)
-    return Table(_CLASSES, *_COMMON_ROWS, *rows)
+    netlink = [_INTERNAL_AUTHENTICATE] if has_internal_key else []
+    return Table(_CLASSES, *_COMMON_ROWS, *rows, *netlink)
 
 
 TABLE = _table(Traits(), has_short_ids=False, has_internal_key=False)

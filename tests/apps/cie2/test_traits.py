@@ -3,8 +3,9 @@
 import pytest
 
 import cieemu
+from cieemu.chip import Chip
 from tests.support.cie2 import KEY16, KEY24, Blank, code, encipher, protect
-from tests.support.probe import fresh, raw
+from tests.support.probe import fresh, raw, state_of
 
 CONTENT = bytes(range(100)) * 3
 FILES = {
@@ -199,6 +200,14 @@ class TestShortIdentifiers:
         )
         probe.refuses("6C00", "0CB08100", le=4)
         probe.refuses("6986", "00B00000", le=1)
+
+    def test_a_failure_to_store_leaves_the_selection_alone(self, probe, tmp_path):
+        def fail(state):
+            raise OSError("the disk is full")
+
+        chip = Chip(state_of(probe.card, tmp_path), store=fail)
+        assert chip.exchange(raw("00D69E00 01 FF")).status == 0x6581
+        assert chip.exchange(raw("00B00000 01")).status == 0x6986
 
     def test_31_is_none(self, probe):
         probe.refuses("6A86", "00B09F00", le=1)
