@@ -10,10 +10,12 @@ from functools import cache
 from itertools import chain
 from typing import NamedTuple
 
+from cieemu import schema
 from cieemu.card import Card, Info
 from cieemu.errors import Error
 from cieemu.iso7816.apdu import Response
 from cieemu.issuing import factory
+from cieemu.issuing.chip_entries import ChipEntry
 from cieemu.pki.authority import Authority
 from cieemu.survey import privacy
 from cieemu.survey.examining import examine
@@ -88,19 +90,34 @@ def differences(card: Findings, ours: Findings) -> list[Difference]:
 
 
 def _nearest(questionnaire: Questionnaire, card: Findings) -> Model:
+    """Of chips that answer alike, the nearest has the ATR with the most bytes in common."""
     chips = []
     for profile in questionnaire.profiles:
-        for name in _chip_names(profile):
+        for name in _candidates(profile, card.atr):
             chips.append(chip := _chip(profile, name))
             if not differences(card, chip.findings):
                 return chip
-    return min(chips, key=lambda chip: _distance(card, chip.findings))
+
+    def distance(chip: Model) -> tuple[int, int]:
+        return len(differences(card, chip.findings)), -_in_common(card.atr, chip.findings.atr)
+
+    return min(chips, key=distance)
 
 
-def _distance(card: Findings, ours: Findings) -> tuple[int, int]:
-    """Of chips that answer alike, the nearest has the ATR with the most bytes in common."""
-    in_common = sum(a == b for a, b in zip(card.atr, ours.atr, strict=False))
-    return len(differences(card, ours)), -in_common
+def _candidates(profile: str, atr: bytes) -> list[str]:
+    """Issuing takes time, so of chips that set the same keys but for the ATR, only one is tried."""
+    entries = _chip_entries(profile)
+    atrs = {name: schema.hexadecimal(entry.sets.get("atr", "")) for name, entry in entries.items()}
+    chosen: dict[str, str] = {}
+    for name in sorted(entries, key=lambda name: -_in_common(atr, atrs[name])):
+        entry = entries[name]
+        family = repr((entry.like, entry.sets | {"atr": None})) if atrs[name] else name
+        chosen.setdefault(family, name)
+    return list(chosen.values())
+
+
+def _in_common(one: bytes, other: bytes) -> int:
+    return sum(a == b for a, b in zip(one, other, strict=False))
 
 
 def _improved(card: Findings, model: Model, change: Keys) -> Model:
@@ -144,8 +161,8 @@ def _merged(base: Keys, change: Keys) -> Keys:
 
 
 @cache
-def _chip_names(profile: str) -> list[str]:
-    return factory.summary(profile).chips
+def _chip_entries(profile: str) -> dict[str, ChipEntry]:
+    return factory.chip_entries(profile)
 
 
 @cache

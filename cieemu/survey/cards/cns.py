@@ -55,7 +55,7 @@ def _file(path: FilePath, mode: Select) -> Question:
 
 
 def _in_second_application(path: FilePath) -> Question:
-    """Its only known file of holder's data is cut to fit, so no size of that file is kept."""
+    """The certificate's file is cut to fit, so its size is never kept."""
     keep = partial(privacy.fci, known_names=_AIDS, sizes=() if path in HOLDER_FILES else None)
     command = select(Select.PATH_FROM_DF, _ids(path))
     return Question(f"select {path} in the second application", command, keep)
@@ -135,7 +135,18 @@ def _examine(card: Examination) -> bool:
     if (way := _find_the_files(card)) is None:
         return False
     root, mode = way
+    _examine_the_cns(card, root, mode)
+    if card.answers[_APPLICATIONS[_SECOND_AID].title].is_ok:
+        for question in _SECOND_FILES:
+            card.succeeds(_APPLICATIONS[_SECOND_AID])
+            card.ask(question)
+    card.reset()
+    card.succeeds(root)
+    card.ask_transport(*_TRANSPORT)
+    return True
 
+
+def _examine_the_cns(card: Examination, root: Question, mode: Select) -> None:
     def ask(question: Question, *first: Question) -> None:
         for step in (root, *first):
             card.succeeds(step)
@@ -152,14 +163,6 @@ def _examine(card: Examination) -> bool:
             ask(question, _FILES[mode][_PERSONAL_DATA])
     for question in _APPLICATIONS.values():
         ask(question)
-    if card.answers[_APPLICATIONS[_SECOND_AID].title].is_ok:
-        for question in _SECOND_FILES:
-            card.succeeds(_APPLICATIONS[_SECOND_AID])
-            card.ask(question)
-    card.reset()
-    card.succeeds(root)
-    card.ask_transport(*_TRANSPORT)
-    return True
 
 
 def _find_the_files(card: Examination) -> tuple[Question, Select] | None:
@@ -178,7 +181,7 @@ def _find_the_files(card: Examination) -> tuple[Question, Select] | None:
 def _has_standard_size(card: Examination, file: Question) -> bool:
     """The reads have fixed offsets. In a file cut to fit, they would measure the holder's data."""
     standard = _PERSONAL_DATA_SIZE.to_bytes(2)
-    return cns_layout.fci_objects(card.answers[file.title]).get(Fcp.SIZE, standard) == standard
+    return cns_layout.fci_objects(card.answers[file.title]).get(Fcp.SIZE) == standard
 
 
 def _propose(card: Findings, chip: Info) -> Iterator[Keys]:
@@ -234,7 +237,7 @@ def _hex(values: Sequence[int]) -> str:
 
 QUESTIONNAIRE = Questionnaire(
     title="CNS",
-    profiles=("ts-cns", "cns", "cns-2048", "cie2", "cns-signature"),
+    profiles=("ts-cns", "cns-signature", "cie2"),
     questions=(
         _MF,
         *_APPLICATIONS.values(),

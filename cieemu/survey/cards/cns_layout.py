@@ -68,7 +68,7 @@ def _file_changes(
         entry = {"path": str(path), "structure": "df" if is_df else "transparent"}
     if size := fci.get(Fcp.TOTAL_SIZE if is_df else Fcp.SIZE):
         entry["size"] = int.from_bytes(size)
-    # Our content may not fit the size, and our objects may not fit the rules: offer less in turn.
+    # The rules come in a change of their own, as our objects may not fit them.
     access = _access(path, fci.get(Tag.ACCESS, b""), rules.DF if is_df else rules.EF, chip)
     yield {"files": {name: entry}}
     yield {"files": {name: entry | access}}
