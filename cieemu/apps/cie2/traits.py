@@ -24,7 +24,7 @@ class StatusWord(int):
         return cls(digits, 16)
 
     def __str__(self) -> str:
-        return "6Cxx" if self == SW.WRONG_LE else f"{self:04X}"
+        return "6Cxx" if int(self) == SW.WRONG_LE else f"{self:04X}"
 
 
 class Style(Enum):
