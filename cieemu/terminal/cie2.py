@@ -61,6 +61,11 @@ class Cie2:
         """Select a path from the MF, such as 1100/1102, and return the file's size."""
         return self._in_application(lambda: files.select(self.channel, path))
 
+    def select_application(self, aid: bytes) -> bool:
+        """Returns whether the card has it. Not every lot takes a SELECT that asks for no FCI."""
+        command = Command(0, Ins.SELECT, Select.BY_NAME, Answer.FCI, aid, apdu.MAX_SHORT_LE)
+        return self.channel.send(command).status == SW.OK
+
     def read_file(self, path: str) -> bytes:
         return self._in_application(lambda: files.read(self.channel, path))
 
@@ -148,7 +153,7 @@ class Cie2:
 
     def _read_if_present(self, place: _Place) -> bytes:
         """The file's content, or nothing. The CNS application is the selected one afterwards."""
-        if place.application and not self._select_application(place.application):
+        if place.application and not self.select_application(place.application):
             return b""
         try:
             return self.read_file(place.path)
@@ -158,7 +163,7 @@ class Cie2:
             return b""
         finally:
             if place.application:
-                self._select_application(_ACTALIS_CNS_APPLICATION)
+                self.select_application(_ACTALIS_CNS_APPLICATION)
 
     def _expect(self, purpose: str, command: Command) -> bytes:
         return self._in_application(lambda: self.channel.expect(purpose, command))
@@ -168,14 +173,9 @@ class Cie2:
         try:
             return action()
         except StatusError as error:
-            if error.status not in _NOT_HERE or not self._select_application(_ST_APPLICATION):
+            if error.status not in _NOT_HERE or not self.select_application(_ST_APPLICATION):
                 raise
         return action()
-
-    def _select_application(self, aid: bytes) -> bool:
-        """Returns whether the card has it. Not every lot takes a SELECT that asks for no FCI."""
-        command = Command(0, Ins.SELECT, Select.BY_NAME, Answer.FCI, aid, apdu.MAX_SHORT_LE)
-        return self.channel.send(command).status == SW.OK
 
     def _exchange_random(self, command: Command) -> bytes:
         return Channel(self.channel.transport).expect("exchange a random number", command)
