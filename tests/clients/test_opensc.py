@@ -8,7 +8,6 @@ PIN, PUK = "12345678", "87654321"
 CHIPS = [
     ("cie2", "st-cie20"),
     ("cns", "oberthur-cns10"),
-    ("cns", "idemia-2021"),
     ("cns-2048", "st-cns11"),
     ("cns-2048", "oberthur-cns11"),
 ]

@@ -38,12 +38,16 @@ class OpenSC:
         login = ("--login", "--pin", pin) if pin else ()
         return self.run("pkcs11-tool", *login, *arguments, **options)
 
+    def version(self):
+        found = re.search(r"OpenSC (\d+)\.(\d+)", self.run("opensc-tool", "--info").stdout)
+        return int(found[1]), int(found[2])
+
     def serials(self):
         return re.findall(r"serial num\s*: (\S+)", self.pkcs11("-L", status=None).stdout)
 
-    def public_key(self):
+    def public_key(self, id="01"):
         """As a file, from the certificate on the card."""
-        self.pkcs11("--read-object", "--type", "cert", "--id", "01", "-o", "cert.der")
+        self.pkcs11("--read-object", "--type", "cert", "--id", id, "-o", "cert.der")
         self.run("openssl", "x509", "-in", "cert.der", "-pubkey", "-noout", "-out", "key.pem")
         return "key.pem"
 

@@ -6,6 +6,7 @@ from attrs import frozen
 
 from cieemu.iso7816.atr import Atr, Group
 from cieemu.issuing.values import Byte, one_of, within
+from cieemu.schema import Mistake
 
 Document = Annotated[str, one_of("cie", "cns", noun="document")]
 KeyBits = Annotated[int, within(512, 4096)]
@@ -14,6 +15,8 @@ _T1 = 1
 _NO_VPP = 0x00
 _STATUS_AT_END = 0x00
 _PRE_ISSUING_DATA = 0x6B
+_START = bytes([_STATUS_AT_END, _PRE_ISSUING_DATA])
+_MANUFACTURERS_SIZE = 2
 _CARD_SERVICES = b"\x31\x80"  # Selection by DF name; no data objects.
 _CIE = b"\x02ITID\x20\x20"  # The ATR's coding, the name, and APDU and file system versions 2.0.
 _CNS_CODING = 0x01
@@ -30,11 +33,20 @@ class ChipModel:
     ifsc: Annotated[int, within(0x10, 0xFE)] = 0xFE
     bwi: Annotated[int, within(0, 9)] = 4
     cwi: Annotated[int, within(0, 15)] = 5
-    ic_manufacturer: Byte
-    mask_manufacturer: Byte
-    os_version: Annotated[int, within(0, 0xFFFF)]
+    ic_manufacturer: Byte | None = None
+    mask_manufacturer: Byte | None = None
+    os_version: Annotated[int, within(0, 0xFFFF)] | None = None
+    """This and the two manufacturers are needed unless the profile gives a whole `atr`."""
     netlink_type: Byte = 0x11
     cns_version: Byte = 0x10
+
+    def manufacturers(self, atr: bytes) -> bytes:
+        """The codes of the chip's and the mask's makers: as given, as in the ATR, or zeros."""
+        if self.ic_manufacturer is not None and self.mask_manufacturer is not None:
+            return bytes([self.ic_manufacturer, self.mask_manufacturer])
+        historical = Atr.parse(atr).historical
+        codes = historical[len(_START) :] if historical.startswith(_START) else b""
+        return codes[:_MANUFACTURERS_SIZE].ljust(_MANUFACTURERS_SIZE, b"\0")
 
     def atr(self) -> bytes:
         groups = (
@@ -44,9 +56,16 @@ class ChipModel:
         )
         cns = bytes([_CNS_CODING, self.netlink_type, _CERTIFIED, *b"CNS", self.cns_version])
         historical = (
-            bytes([_STATUS_AT_END, _PRE_ISSUING_DATA, self.ic_manufacturer, self.mask_manufacturer])
-            + self.os_version.to_bytes(2)
+            _START
+            + bytes([self._required("ic_manufacturer"), self._required("mask_manufacturer")])
+            + self._required("os_version").to_bytes(2)
             + (_CIE if self.document == "cie" else cns)
             + _CARD_SERVICES
         )
         return Atr(groups, historical).encode()
+
+    def _required(self, key: str) -> int:
+        value: int | None = getattr(self, key)
+        if value is None:
+            raise Mistake("is missing; give the ATR's fields, or a whole one as sets.atr", key)
+        return value
