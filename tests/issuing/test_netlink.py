@@ -150,6 +150,12 @@ def test_other_content_is_not_decoded(content):
     assert EMERGENCY not in decoded(with_emergency_data(content))
 
 
+def test_a_file_outside_netlink_is_not_decoded():
+    content = ber("31", ber("A6", UPDATED)).hex()
+    card = health_card(**{"files.EF_Dati_personali_aggiuntivi.hex": content})
+    assert "3F00/1200/1201" not in decoded(card)
+
+
 def test_show_prints_the_health_data_and_the_signature_codes(folder):
     fresh("cns-signature", chip="oberthur-cns10").save("a.card")
     shown = host.cli("show", "a.card").stdout
