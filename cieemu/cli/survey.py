@@ -1,4 +1,4 @@
-from importlib.util import find_spec
+from importlib import import_module
 from pathlib import Path
 
 import click
@@ -6,7 +6,7 @@ import click
 from cieemu.cli.output import print_table, say, write_file
 from cieemu.errors import Error
 
-_EXTRA = ("smartcard", "tomli_w")
+_EXTRA = ("smartcard.scard", "tomli_w")
 
 
 @click.command()
@@ -41,8 +41,11 @@ def _survey(reader: str | None, path: Path, force: bool) -> None:
         raise Error(f"{path}: a profile's name ends in {SUFFIX}")
     if path.exists() and not force:
         raise Error(f"{path}: exists already; --force replaces it")
-    if not all(map(find_spec, _EXTRA)):
-        raise Error("a survey needs pyscard and tomli-w: pip install 'cieemu[survey]'")
+    try:
+        for module in _EXTRA:
+            import_module(module)
+    except ImportError:
+        raise Error("a survey needs pyscard and tomli-w: pip install 'cieemu[survey]'") from None
     from cieemu.survey import examining, fitting, pcsc, writing
 
     with pcsc.connect(reader) as link:

@@ -5,6 +5,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from cieemu.errors import ReaderError
+from cieemu.iso7816.apdu import STATUS_SIZE
 
 
 class NotCarried(ReaderError):
@@ -27,7 +28,10 @@ class PcscLink:
 
     def transmit(self, apdu: bytes, /) -> bytes:
         result, answer = self._scard.SCardTransmit(self._handle, self._protocol, list(apdu))
-        _check(self._scard, result, f"the card in {self._reader} does not answer", NotCarried)
+        failure = f"the card in {self._reader} does not answer"
+        _check(self._scard, result, failure, NotCarried)
+        if len(answer) < STATUS_SIZE:
+            raise NotCarried(failure)
         return bytes(answer)
 
 

@@ -76,7 +76,7 @@ def test_without_pcscd_there_is_no_reader(folder):
 
 
 def test_without_pyscard_the_extra_is_named(folder, monkeypatch):
-    monkeypatch.setitem(sys.modules, "smartcard", None)
+    monkeypatch.setitem(sys.modules, "smartcard.scard", None)
     assert "pip install 'cieemu[survey]'" in refusal("-o", "lot.toml")
 
 
