@@ -27,6 +27,7 @@ from cieemu.iso7816.status import SW, Refusal
 OFFSET_TAG, DATA_TAG = 0x54, 0x53
 BY_SFI = 0x80
 _ANSWERS = frozenset(Answer)
+_MODES = {mode.value: mode for mode in Select}  # Faster than calling the Enum.
 _SFIS = range(1, MAX_SFI + 1)
 _MAX_OFFSET_SIZE = 4
 _PATH_SIZES = range(FID_SIZE, 0x10000, FID_SIZE)
@@ -66,7 +67,7 @@ def target(tree: FileTree[Rules], df: FilePath, command: Command, root: FilePath
     """The path that a SELECT names, if `root` stands for the MF. There may be no file at it."""
     if command.p1 not in _DATA_SIZES or command.p2 not in _ANSWERS:
         raise Refusal(SW.INCORRECT_P1_P2, f"{command.p1p2:04X} is not a P1-P2 of SELECT")
-    mode, data = Select(command.p1), command.data
+    mode, data = _MODES[command.p1], command.data
     if len(data) not in _DATA_SIZES[mode]:
         raise Refusal(
             SW.LC_INCONSISTENT_WITH_P1_P2, f"{len(data)} bytes name no file with P1 {mode:02X}"

@@ -102,9 +102,8 @@ TABLE = _table(Traits(), has_short_ids=False, has_internal_key=False)
 def execute(context: Cie2Context, link: Command) -> Response:
     chain = context.session.chain
     chain.check_next(link)
-    row = identify(link, context.session.table or _choose_table(context))
-    if files.awaits_aid(context) and link.ins != Ins.SELECT:
-        raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "no application has been selected")
+    table = context.session.table
+    row = identify(link, table) if table else _identify_after_reset(context, link)
     command = chain.join(link)
     if command is None:
         return Response()
@@ -120,12 +119,18 @@ def execute(context: Cie2Context, link: Command) -> Response:
         raise
 
 
-def _choose_table(context: Cie2Context) -> Table[Cie2Handler]:
+def _identify_after_reset(context: Cie2Context, command: Command) -> Row[Cie2Handler]:
+    """For speed, the session keeps the chip's table as soon as there is an application."""
     memory = context.memory
-    context.session.table = _table(
+    table = _table(
         memory.traits, has_short_ids=memory.has_short_ids, has_internal_key=memory.has_internal_key
     )
-    return context.session.table
+    row = identify(command, table)
+    if not files.awaits_aid(context):
+        context.session.table = table
+    elif command.ins != Ins.SELECT:
+        raise Refusal(SW.CONDITIONS_NOT_SATISFIED, "no application has been selected")
+    return row
 
 
 def identify(command: Command, table: Table[Cie2Handler] = TABLE) -> Row[Cie2Handler]:

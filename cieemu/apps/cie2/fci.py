@@ -21,6 +21,12 @@ _ALL_OF, _SECURE_MESSAGING, _EXTERNAL_AUTHENTICATION, _USER_AUTHENTICATION = 0x8
 
 def describe(memory: Memory, path: FilePath, answer: int) -> bytes:
     """The answer to a SELECT whose P2 asks for the FCI or the FCP."""
+    if (path, answer) not in memory.descriptions:
+        memory.descriptions[path, answer] = _build(memory, path, answer)
+    return memory.descriptions[path, answer]
+
+
+def _build(memory: Memory, path: FilePath, answer: int) -> bytes:
     fci = memory.roots.get(memory.root_of(path), memory.traits.fci)
     file = memory.tree[path]
     objects: dict[int, bytes] = {

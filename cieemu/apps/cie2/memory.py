@@ -50,6 +50,11 @@ class Memory:
         return self.traits.memory - self.tree.footprint - values - bodies
 
     @cached_property
+    def descriptions(self) -> dict[tuple[FilePath, int], bytes]:
+        """For speed, the answers that SELECT has built from this memory, by path and P2."""
+        return {}
+
+    @cached_property
     def has_short_ids(self) -> bool:
         return any(file.sfi for file in self.tree.files.values())
 

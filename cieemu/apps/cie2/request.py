@@ -32,10 +32,11 @@ def mac3(key: bytes, *parts: bytes) -> bytes:
 
 
 class Request:
+    status: int = SW.OK
+    """A handler may put a warning here, to go with its data."""
+
     def __init__(self, context: Cie2Context, command: Command, row: Row[Any]) -> None:
         self.command = command
-        self.status: int = SW.OK
-        """A handler may put a warning here, to go with its data."""
         self._context = context
         self._row = row
         self._challenge = b""

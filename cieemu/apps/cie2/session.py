@@ -22,13 +22,14 @@ class Session:
     challenge: bytes = b""  # The card's random, which GET CHALLENGE returned.
     given_random: bytes = b""  # The terminal's random, which GIVE RANDOM sent.
     chain: Chain = field(factory=Chain)
-    has_selected: bool = False
-    """Whether a SELECT has succeeded. A chip with the trait `needs_aid` waits for one."""
+    has_entered: bool = False
+    """Whether SELECT has entered an application, which the trait `needs_aid` waits for."""
     table: Table[Any] | None = None
     """The commands that this chip has. For speed they are looked up once after each reset."""
 
-    def leave_application(self) -> None:
+    def enter_application(self) -> None:
         """Nothing that one application granted or prepared counts in another."""
+        self.has_entered = True
         self.rights = {}
         self.cse = None
         self.challenge = self.given_random = b""

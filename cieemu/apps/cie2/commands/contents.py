@@ -20,11 +20,12 @@ _READABLE = (SW.OK, SW.END_OF_FILE)
 
 def read_binary(context: Cie2Context, request: Request) -> bytes:
     """Section 12.4."""
-    if request.command.le is None:
+    if (le := request.command.le) is None:
         raise Refusal(SW.WRONG_LENGTH, "READ BINARY needs an Le")
     path, offset = _file_and_offset(context, request.command)
     file, _ = _admit(context, request, rules.READ, path, has_records=False)
-    request.status = _reading_status(context.memory.traits, request.command, file.size, offset)
+    if le == MAX_SHORT_LE or offset + le > file.size:
+        request.status = _reading_status(context.memory.traits, request.command, file.size, offset)
     # Take at least one byte, so that an Le with no room for data is refused.
     data = file.data[offset : offset + max(request.capacity or 0, 1)]
     if path != context.selection.ef:

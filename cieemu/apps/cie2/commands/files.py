@@ -59,28 +59,24 @@ def _new_file(fields: dict[int, bytes]) -> File[Rules]:
 
 def select_file(context: Cie2Context, request: Request) -> bytes | None:
     """Section 12.3."""
-    memory, session, command = context.memory, context.session, request.command
-    root = memory.root_of(context.selection.df)
-    path = selection.target(memory.tree, context.selection.df, command, root)
+    memory, command, df = context.memory, request.command, context.selection.df
+    root = memory.root_of(df)
+    path = selection.target(memory.tree, df, command, root)
     file = memory.tree[path]
-    enters_application = command.p1 == Select.BY_NAME and path == memory.root_of(path)
-    if not enters_application:
-        if awaits_aid(context):
-            raise Refusal(SW.FILE_NOT_FOUND, "there are no files until an application is selected")
-        if memory.root_of(path) != root:
-            raise Refusal(SW.FILE_NOT_FOUND, f"{path} belongs to another application")
+    changes_application = memory.root_of(path) != root or awaits_aid(context)
+    if changes_application and (command.p1 != Select.BY_NAME or path != memory.root_of(path)):
+        raise Refusal(SW.FILE_NOT_FOUND, f"the application that holds {path} is not selected")
     answer = None if command.p2 == Answer.NOTHING else fci.describe(memory, path, command.p2)
     if answer:
         request.check_fits(answer)
-    if enters_application and path != root:
-        session.leave_application()
-    session.has_selected = True
+    if changes_application:
+        context.session.enter_application()
     _make_current(context, path, file)
     return answer
 
 
 def awaits_aid(context: Cie2Context) -> bool:
-    return context.memory.traits.needs_aid and not context.session.has_selected
+    return context.memory.traits.needs_aid and not context.session.has_entered
 
 
 def _make_current(context: Cie2Context, path: FilePath, file: File[Rules]) -> None:
