@@ -53,7 +53,7 @@ class Chip:
         interface = self.state.interface
         self._layer = interface and InterfaceLayer(interface, self._dispatch, self._interrupt)
         self._selection = Selection()
-        self._shared = {name: self._files_shared_with(name) for name in self._applications}
+        self._shared: dict[str, FreeFiles] = {}
         self._activate(next(iter(self._applications)))
 
     @property
@@ -121,6 +121,8 @@ class Chip:
     def _activate(self, name: str) -> None:
         """Only one application has a session at a time, so no right can cross over."""
         self._name, self._application = name, self._applications[name]
+        if name not in self._shared:
+            self._shared[name] = self._files_shared_with(name)
         self._context = Context(
             self.state.memories[name],
             self._application.new_session(),

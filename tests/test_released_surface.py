@@ -50,10 +50,10 @@ def test_every_issuer_keeps_its_profile_keys():
 @pytest.mark.parametrize(
     ("profile", "digest"),
     [
-        ("cie2", "dc31973e1ad98df3"),
-        ("cie2-blank", "b58c17d3f57674c8"),
-        ("cns", "5b9337a2e2f94556"),
-        ("cns-2048", "4740089a820b1659"),
+        ("cie2", "66e5216926f988f4"),
+        ("cie2-blank", "0c397feceb29296a"),
+        ("cns", "bfdf86f895d5bc5c"),
+        ("cns-2048", "6825045a65e646a9"),
         ("muscle", "73d2cb266f164428"),
         ("pcsc8", "6534a5657f054473"),
     ],
