@@ -138,7 +138,8 @@ class Chip:
         session = vars(context.session).copy()
         try:
             response = handler(context, command)
-            self._commit()
+            if context.memory is not self.state.memories[self._name]:
+                self._commit()
         except Refusal as refusal:
             response = _refused(refusal)
         except Exception as error:

@@ -4,7 +4,7 @@ Which keys apply depends on the file or object that a command is aimed at. So a 
 finds its target, and then asks the request for the data.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from typing import Any
 
 from cieemu.apps.cie2 import access, coding
@@ -22,6 +22,7 @@ from cieemu.iso7816.status import SW, Refusal
 from cieemu.iso7816.tlv import Coding, TlvError
 
 _UNPROTECTED = (NO_SM, NO_SM)
+_DONE = Response()
 _KINDS = (Kind.SM_ENC, Kind.SM_SIG)
 """The kinds of key that a pair of SM conditions names, in its order."""
 
@@ -34,15 +35,15 @@ def mac3(key: bytes, *parts: bytes) -> bytes:
 class Request:
     status: int = SW.OK
     """A handler may put a warning here, to go with its data."""
+    _challenge = b""
+    _keys_used: Set[tuple[Kind, Address | None]] = frozenset()
+    _plain: Command | None = None
+    _answer_protection: Protection | None = None
 
     def __init__(self, context: Cie2Context, command: Command, row: Row[Any]) -> None:
         self.command = command
         self._context = context
         self._row = row
-        self._challenge = b""
-        self._keys_used: set[tuple[Kind, Address | None]] = set()
-        self._plain: Command | None = None
-        self._answer_protection: Protection | None = None
         if not command.cla & CLA_SECURE_MESSAGING:
             row.check_data(command.data)
 
@@ -129,7 +130,10 @@ class Request:
             )
 
     def respond(self, answer: bytes | None) -> Response:
-        if answer is not None:
+        if answer is None:
+            if self._plain is None:
+                return _DONE
+        else:
             self.check_fits(answer)
             if self.command.le is None and self._without_le is Answering.NOTHING:
                 answer = None
