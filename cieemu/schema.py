@@ -5,7 +5,7 @@ import re
 import reprlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from enum import Enum
 from typing import Annotated, Any, TypeVar, get_args, get_origin
 
@@ -129,6 +129,15 @@ def day(value: object) -> date:
     raise _expected("a date such as 1990-12-31 or 31/12/1990", value)
 
 
+def moment(value: object) -> datetime:
+    """A time as in ISO 8601, which is in UTC unless it names a zone."""
+    try:
+        parsed = datetime.fromisoformat(str(value))
+    except ValueError:
+        raise _expected("a time such as 2025-12-31T23:59:00Z", value) from None
+    return parsed if parsed.tzinfo else parsed.replace(tzinfo=UTC)
+
+
 def _expected(what: str, value: object) -> ValueError:
     return ValueError(f"expected {what}, not {_shown(value)}")
 
@@ -221,6 +230,7 @@ _SCALARS: dict[type, Callable[[object], object]] = {
     bool: boolean,
     bytes: hexadecimal,
     date: day,
+    datetime: moment,
 }
 
 
@@ -247,6 +257,7 @@ def _make_converter() -> cattrs.Converter:
     )
     converter.register_unstructure_hook(bytes, lambda value: value.hex().upper())
     converter.register_unstructure_hook(date, date.isoformat)
+    converter.register_unstructure_hook(datetime, datetime.isoformat)
     converter.register_unstructure_hook(Enum, label)
     converter.register_unstructure_hook_func(_has_notation, str)
     converter.register_unstructure_hook_factory(_has_added_fields, _without_unused_additions)

@@ -3,8 +3,8 @@
 import os
 import re
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from datetime import date
 from pathlib import Path
 from typing import Self, cast
@@ -13,19 +13,20 @@ from urllib.parse import urlsplit
 from attrs import evolve, field, frozen
 from cryptography import x509
 from cryptography.exceptions import InvalidSignature
-from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey, RSAPublicKey
 from cryptography.x509.oid import AuthorityInformationAccessOID, NameOID
 
-from cieemu import schema, storage
+from cieemu import added, schema, storage
 from cieemu.crypto import randomness, rsa
 from cieemu.crypto.randomness import Randomness
 from cieemu.errors import AuthorityError
 from cieemu.iso7816.cv.public_keys import Scheme
-from cieemu.pki import certificates
+from cieemu.pki import certificates, revocation
 from cieemu.pki.certificates import FIRST_DAY, KEY_BITS, LAST_DAY, Credential, Request
 from cieemu.pki.cvca import Cvca, Key
 from cieemu.pki.register import Register
+from cieemu.pki.revocation import Reason, Revocation, RevocationList
 from cieemu.storage import StrPath
 
 DEFAULT_URL = "http://127.0.0.1:35980"
@@ -66,9 +67,18 @@ class _Record:
     signers: dict[str, _Signer] = field(factory=dict)
     """By role. Each is made when it is first needed."""
     revoked: dict[int, date] = field(factory=dict)
-    """By serial number."""
+    """The CA's revocations by serial number, in a record that has no list for the CA."""
     keys: dict[str, str] = field(factory=dict)
     """The keys that have no X.509 certificate, as PEM, by role."""
+    lists: dict[str, RevocationList] = field(factory=dict, metadata=added.LATER)
+    """By the role of their issuer."""
+
+    def list_of(self, role: str) -> RevocationList:
+        return self.lists.get(role) or RevocationList.of_days(self.revoked if role == "ca" else {})
+
+    def with_list(self, role: str, changed: RevocationList) -> "_Record":
+        revoked = {} if role == "ca" else self.revoked
+        return evolve(self, revoked=revoked, lists={**self.lists, role: changed})
 
 
 class Authority:
@@ -126,29 +136,56 @@ class Authority:
         return certificates.sign(request, key, ca.certificate.subject, ca.key, random)
 
     def has_signed(self, certificate: x509.Certificate) -> bool:
-        try:
-            certificate.verify_directly_issued_by(self.certificate)
-        except (ValueError, TypeError, InvalidSignature):
-            return False
-        return True
+        """Whether the CA or one of the CSCAs issued it."""
+        return self._issuing_role(certificate) is not None
 
     def revocations(self) -> dict[int, date]:
-        """The days of revocation by serial number, including those added by other processes."""
-        self.ca()
-        with self._changing() as record:
-            return dict(record.revoked)
+        """The days of the CA's revocations and suspensions, by serial number."""
+        return {serial: each.time.date() for serial, each in self.revoked().items()}
 
-    def revoke(self, certificate: x509.Certificate, on: date) -> None:
-        self.ca()
-        with self._changing() as record:
-            revoked = {certificate.serial_number: on, **record.revoked}
-            self._record = evolve(record, revoked=revoked)
+    def revoked(self, issuer: x509.Certificate | None = None) -> dict[int, Revocation]:
+        """The entries of `crl(issuer)`, by serial number."""
+        return dict(self._latest().list_of(self._role_of(issuer)).entries)
 
-    def crl(self) -> x509.CertificateRevocationList:
-        """The revocation list as it stands, with what other processes have added."""
-        self.ca()
-        with self._changing() as record:
-            return _crl(record)
+    def status(self, certificate: x509.Certificate) -> Revocation | None:
+        """Its revocation or suspension, if it has one."""
+        entries = self._latest().list_of(self._role_of(certificate)).entries
+        return entries.get(certificate.serial_number)
+
+    def revoke(
+        self,
+        certificate: x509.Certificate | Iterable[x509.Certificate],
+        on: date | None = None,
+        reason: str = "unspecified",
+    ) -> None:
+        """Revokes certificates of the CA or a CSCA. The reason "certificate-hold" suspends them.
+
+        `on` is a past datetime, by default now; the call may then take a second, as each CRL needs
+        one of its own. A plain date means its midnight, and gives a CRL that is repeatable.
+        """
+        try:
+            cause = schema.structure(reason, Reason)
+        except ValueError as error:
+            raise AuthorityError(str(error)) from None
+        time, not_before = revocation.times(on)
+        entry, serials = Revocation(time, cause), self._serials_by_role(certificate)
+        self._publish(serials, lambda role, old: old.revoking(serials[role], entry, not_before))
+
+    def restore(self, certificate: x509.Certificate | Iterable[x509.Certificate]) -> None:
+        """Ends the suspension of certificates."""
+        serials, now = self._serials_by_role(certificate), revocation.next_second()
+        self._publish(serials, lambda role, old: old.restoring(serials[role], now))
+
+    def crl(
+        self, issuer: x509.Certificate | None = None, *, short_lived: bool = False
+    ) -> x509.CertificateRevocationList:
+        """The list of the CA, or of the CSCA `issuer`, with what other processes have added."""
+        role = self._role_of(issuer)
+        if short_lived:
+            record = self._publish([role], lambda _, old: old.fit_to_serve())
+        else:
+            record = self._latest()
+        return record.list_of(role).sign(record.signers[role].load(), served=short_lived)
 
     def papers(self) -> dict[str, str]:
         """What a relying party needs, as PEM."""
@@ -204,6 +241,54 @@ class Authority:
     def ca(self) -> Credential:
         """The root of the holders' certificates."""
         return self.signer("ca", lambda random: self.root("CA", random))
+
+    def _latest(self) -> _Record:
+        self.ca()
+        with self._changing() as record:
+            return record
+
+    def _issuing_role(self, certificate: x509.Certificate) -> str | None:
+        for role, signer in self._latest().signers.items():
+            issuer = x509.load_pem_x509_certificate(signer.certificate.encode())
+            with suppress(ValueError, TypeError, InvalidSignature):
+                certificate.verify_directly_issued_by(issuer)
+                return role
+        return None
+
+    def _role_of(self, certificate: x509.Certificate | None) -> str:
+        """The role whose list covers a certificate. A root is its own issuer; None means the CA."""
+        if certificate is None:
+            return "ca"
+        if role := self._issuing_role(certificate):
+            return role
+        raise AuthorityError(f"certificate {certificate.serial_number:X} is another authority's")
+
+    def _serials_by_role(
+        self, given: x509.Certificate | Iterable[x509.Certificate]
+    ) -> dict[str, list[int]]:
+        serials: dict[str, list[int]] = {}
+        for certificate in [given] if isinstance(given, x509.Certificate) else given:
+            serials.setdefault(self._role_of(certificate), []).append(certificate.serial_number)
+        return serials
+
+    def _publish(
+        self, roles: Iterable[str], change: Callable[[str, RevocationList], RevocationList]
+    ) -> _Record:
+        """Changes the lists of the roles, all or none, once the second of their CRLs has come."""
+        self.ca()
+        while True:
+            with self._changing() as record:
+                due = revocation.this_second()
+                for role in roles:
+                    old = record.list_of(role)
+                    if (new := change(role, old)) is not old:
+                        record = record.with_list(role, new)
+                        due = max(due, new.latest.this_update)
+                if due <= revocation.this_second():
+                    self._record = record
+                    return record
+            # Without the lock, so that a queue of processes does not run into its timeout.
+            revocation.wait_for(due)
 
     @contextmanager
     def _changing(self) -> Iterator[_Record]:
@@ -261,22 +346,5 @@ def _read(folder: Path) -> _Record | None:
 def _write(folder: Path, record: _Record) -> None:
     storage.write(folder / _RECORD, FORMAT.dumps(schema.unstructure(record)))
     storage.write(folder / _CA, record.signers["ca"].certificate, storage.READABLE_BY_ALL)
-    storage.write(folder / _CRL, certificates.pem(_crl(record)), storage.READABLE_BY_ALL)
-
-
-def _crl(record: _Record) -> x509.CertificateRevocationList:
-    ca = record.signers["ca"].load()
-    entries = [
-        x509.RevokedCertificateBuilder(serial, certificates.midnight(day)).build()
-        for serial, day in sorted(record.revoked.items())
-    ]
-    builder = x509.CertificateRevocationListBuilder(
-        issuer_name=ca.certificate.subject,
-        last_update=certificates.midnight(max(record.revoked.values(), default=FIRST_DAY)),
-        next_update=certificates.midnight(LAST_DAY),
-        revoked_certificates=entries,
-    )
-    identifier = x509.AuthorityKeyIdentifier.from_issuer_public_key(ca.key.public_key())
-    for extension in (identifier, x509.CRLNumber(len(entries) + 1)):
-        builder = builder.add_extension(extension, critical=False)
-    return builder.sign(ca.key, hashes.SHA256())
+    crl = record.list_of("ca").sign(record.signers["ca"].load())
+    storage.write(folder / _CRL, certificates.pem(crl), storage.READABLE_BY_ALL)
