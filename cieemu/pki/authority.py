@@ -22,7 +22,7 @@ from cieemu.crypto import randomness, rsa
 from cieemu.crypto.randomness import Randomness
 from cieemu.errors import AuthorityError
 from cieemu.iso7816.cv.public_keys import Scheme
-from cieemu.pki import certificates, revocation
+from cieemu.pki import certificates, csca, revocation
 from cieemu.pki.certificates import FIRST_DAY, KEY_BITS, LAST_DAY, Credential, Request
 from cieemu.pki.cvca import Cvca, Key
 from cieemu.pki.register import Register
@@ -235,8 +235,19 @@ class Authority:
         return Credential(key, certificates.sign(request, key.public_key(), name, key, random))
 
     def csca(self) -> Credential:
-        """The root of the signer of the CIE 3.0's files."""
-        return self.signer("csca", lambda random: self.root("CSCA", random))
+        """The root of the signer of a CIE 3.0's files, if the card has the default settings."""
+        return csca.root(self)
+
+    def cscas(self) -> list[Credential]:
+        """Every CSCA made so far, also by other processes. `csca()` is made if there is none."""
+        self.ca()
+        with self._changing() as record:
+            made = [each for role, each in record.signers.items() if role.startswith(csca.ROLE)]
+        return [each.load() for each in made] or [self.csca()]
+
+    def roles(self) -> list[str]:
+        """The roles that `signer` has a key for."""
+        return list(self._record.signers)
 
     def ca(self) -> Credential:
         """The root of the holders' certificates."""
