@@ -5,9 +5,11 @@ from datetime import UTC, date, datetime, time
 from typing import NamedTuple
 
 from cryptography import x509
+from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric.padding import PKCS1v15
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey, RSAPublicKey
-from cryptography.x509.oid import ExtendedKeyUsageOID
+from cryptography.x509.oid import ExtendedKeyUsageOID, SignatureAlgorithmOID
 
 from cieemu.crypto import randomness
 from cieemu.crypto.randomness import Randomness
@@ -97,6 +99,21 @@ def sign(
     for extension in (*identifiers, *request.other):
         builder = builder.add_extension(extension, critical=False)
     return builder.sign(issuer_key, hashes.SHA256())
+
+
+def is_issued_by(certificate: x509.Certificate, issuer: x509.Certificate) -> bool:
+    """Like cryptography's `verify_directly_issued_by`, but it takes an early CSCA's SHA-1 too."""
+    try:
+        key = issuer.public_key()
+        is_sha1 = certificate.signature_algorithm_oid == SignatureAlgorithmOID.RSA_WITH_SHA1
+        if is_sha1 and isinstance(key, RSAPublicKey):
+            body = certificate.tbs_certificate_bytes
+            key.verify(certificate.signature, body, PKCS1v15(), hashes.SHA1())
+        else:
+            certificate.verify_directly_issued_by(issuer)
+    except (ValueError, TypeError, InvalidSignature):
+        return False
+    return certificate.issuer == issuer.subject
 
 
 def pem(*documents: x509.Certificate | x509.CertificateRevocationList) -> str:

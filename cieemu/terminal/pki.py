@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import UTC, datetime
 
 from cryptography import x509
@@ -14,6 +14,7 @@ from cryptography.hazmat.primitives.asymmetric import padding, rsa
 from cieemu.crypto.padding import digest_info
 from cieemu.errors import TerminalError
 from cieemu.iso7816 import tlv
+from cieemu.pki import certificates
 from cieemu.terminal.report import Report, require
 
 CERTIFICATE_CHECKS = ("chain", "dates", "revocation")
@@ -43,20 +44,23 @@ def check_certificate(
         report.skip("no revocation list is known for this certificate", "revocation")
     elif report.needs("chain", "revocation"):
         with report.check("revocation"):
-            crl = x509.load_pem_x509_crl(papers["crl"].encode())
-            key = rsa_key(issuer_of(certificate, authorities))
-            require(crl.is_signature_valid(key), "the revocation list is another authority's")
-            entry = crl.get_revoked_certificate_by_serial_number(certificate.serial_number)
-            if entry is not None:
-                raise TerminalError(f"revoked on {entry.revocation_date_utc:%Y-%m-%d}")
+            require_unrevoked(certificate, issuer_of(certificate, authorities), papers["crl"])
+
+
+def require_unrevoked(certificate: x509.Certificate, issuer: x509.Certificate, pem: str) -> None:
+    """`pem` is the issuer's CRL."""
+    crl = x509.load_pem_x509_crl(pem.encode())
+    require(crl.is_signature_valid(rsa_key(issuer)), "the revocation list is another authority's")
+    entry = crl.get_revoked_certificate_by_serial_number(certificate.serial_number)
+    if entry is not None:
+        raise TerminalError(f"revoked on {entry.revocation_date_utc:%Y-%m-%d}")
 
 
 def issuer_of(
     certificate: x509.Certificate, authorities: list[x509.Certificate]
 ) -> x509.Certificate:
     for authority in authorities:
-        with suppress(ValueError, TypeError, InvalidSignature):
-            certificate.verify_directly_issued_by(authority)
+        if certificates.is_issued_by(certificate, authority):
             return authority
     raise TerminalError(f"no trusted authority signed it as {certificate.issuer.rfc4514_string()}")
 

@@ -1,7 +1,7 @@
 import hashlib
 
 import pytest
-from asn1crypto import core
+from asn1crypto import cms, core
 from cryptography import x509
 
 import cieemu
@@ -35,18 +35,36 @@ def test_the_certificate_follows_section_6_12(folder):
     host.run("openssl", "verify", "-x509_strict", "-purpose", "sslclient", "-CAfile", "ca", "cert")
 
 
-@pytest.mark.parametrize(("generation", "digest"), [("early", "sha256"), ("current", "sha512")])
-def test_openssl_verifies_the_sod_and_its_hashes_hold(generation, digest, folder):
+def verify_the_sha1_signature(sod, folder):
+    """`openssl cms` takes the signature's hash from the digests, so `openssl dgst` checks it."""
+    signer = cms.ContentInfo.load(sod)["content"]["signer_infos"][0]
+    assert signer["digest_algorithm"].dump() == raw("300B 0609 608648016503040201")
+    assert signer["signature_algorithm"].dump() == raw("300D 0609 2A864886F70D010105 0500")
+    (folder / "attributes").write_bytes(signer["signed_attrs"].untag().dump())
+    (folder / "signature").write_bytes(signer["signature"].native)
+    host.run("openssl", "x509", "-in", "signer", "-pubkey", "-noout", "-out", "key")
+    host.run("openssl", "dgst", "-sha1", "-verify", "key", "-signature", "signature", "attributes")
+
+
+@pytest.mark.parametrize(
+    ("generation", "digest", "order"),
+    [("early", "sha256", "A5 A4 A1 A3 A2 1B"), ("current", "sha512", "A5 1B A4 A3 A2 A1")],
+)
+def test_openssl_verifies_the_sod_and_its_hashes_hold(generation, digest, order, folder):
     card = Ias(fresh("cie3", generation=generation)).login()
-    (folder / "sod").write_bytes(objects(card.read("1006"))[0x77])
+    (folder / "sod").write_bytes(sod := objects(card.read("1006"))[0x77])
     (folder / "csca").write_text(card.card.export("csca"))
     verify = ("openssl", "cms", "-verify", "-inform", "der", "-in", "sod", "-CAfile", "csca")
-    content = host.run(*verify, text=False).stdout
+    if generation == "early":
+        content = host.run(*verify, "-no_attr_verify", "-signer", "signer", text=False).stdout
+        verify_the_sha1_signature(sod, folder)
+    else:
+        content = host.run(*verify, text=False).stdout
     files = {"A5": "1005", "1B": "D004", "A4": "1004", "A3": "1003", "A2": "1002", "A1": "1001"}
     size = hashlib.new(digest).digest_size
     hashes = [
-        raw(0x30, size + 5, "0201", n, 4, size, hashlib.new(digest, card.read(fid)).digest())
-        for n, fid in files.items()
+        raw(0x30, size + 5, "0201", n, 4, size, hashlib.new(digest, card.read(files[n])).digest())
+        for n in order.split()
     ]
     assert core.load(content)[2].contents == b"".join(hashes)
     assert content.endswith(raw("300E1304", b"0108", "1306", b"040000")) == (
@@ -63,10 +81,14 @@ def test_openssl_verifies_the_sod_and_its_hashes_hold(generation, digest, folder
         ("blocked", ["pin"]),
         ("tampered", ["passive-authentication", "mrtd-passive-authentication"]),
         ("cloned", ["anti-clone", "device-authentication", "signature", "chip-authentication"]),
+        ("expired-signer", ["signer-dates", "mrtd-signer-dates"]),
+        ("revoked-signer", ["signer-revocation", "mrtd-signer-revocation"]),
     ],
 )
-def test_each_condition_fails_its_checks_and_no_others(condition, failed):
-    assert terminal.read(fresh("cie3", condition=condition)).failed == failed
+@pytest.mark.parametrize("generation", ["current", pytest.param("early", marks=pytest.mark.slow)])
+def test_each_condition_fails_its_checks_and_no_others(condition, failed, generation):
+    card = fresh("cie3", condition=condition, generation=generation)
+    assert terminal.read(card).failed == failed
 
 
 def test_a_code_has_eight_digits():

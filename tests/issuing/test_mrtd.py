@@ -50,7 +50,7 @@ def test_the_mrz(surname, given_name, line):
 
 @pytest.mark.parametrize(
     ("place", "text"),
-    [("Forlì", "FORLÌ<FO"), ("Francia", "FRANCIA<EE"), ("Castro (LE)", "CASTRO<LE")],
+    [("Forlì", "FORLÌ<FO"), ("Francia", "FRANCIA"), ("Castro (LE)", "CASTRO<LE")],
 )
 def test_the_personal_details(place, text):
     card = Mrtd(issue(surname="De Luca", birth_place=place)).bac()

@@ -32,5 +32,5 @@ def select(context: IasContext, command: Command) -> Response:
     if Quirk.BARE_SELECT in refuses and command.p1 == Select.BY_ID and not command.data:
         raise Refusal(SW.INCORRECT_P1_P2, "this strict chip does not select the MF without data")
     if Quirk.ROOT_AID in refuses and command.data == ROOT_AID:
-        raise Refusal(SW.FILE_NOT_FOUND, "this strict chip does not know the IAS AID")
+        raise Refusal(SW.FILE_NOT_FOUND, "this chip does not know the IAS AID")
     return COMMANDS.select(context, command)

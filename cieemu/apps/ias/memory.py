@@ -55,7 +55,9 @@ SIGNED_FILES = {
     0xA2: EF_SERIALE,
     0xA1: EF_ID_SERVIZI,
 }
-"""The files that EF.SOD signs, by their numbers there, in the order that real cards use."""
+"""The files that EF.SOD signs, by their numbers there, in the order that current cards use."""
+DER_FILES = (EF_DH, EF_CERT_CIE, EF_INT_KPUB, EF_SERVIZI_INT_KPUB, EF_SOD, EF_CIE_KPUB)
+"""Each holds one object that states its length, and so may have padding after it."""
 
 
 class Key(IntEnum):
@@ -79,7 +81,7 @@ class Reference(IntEnum):
 
 
 class Quirk(Enum):
-    """A form of a command that a strict chip refuses."""
+    """A form of a command that some chips refuse."""
 
     BARE_SELECT = auto()
     ROOT_AID = auto()

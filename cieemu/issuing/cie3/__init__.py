@@ -7,6 +7,17 @@ from cieemu.issuing.cie3.mrz import Mrz
 from cieemu.issuing.cie3.settings import Cie3Settings
 from cieemu.issuing.order import Delivery, Issuer, Order
 
+_CONDITIONS = (
+    "valid",
+    "expired",
+    "revoked",
+    "blocked",
+    "tampered",
+    "cloned",
+    "expired-signer",
+    "revoked-signer",
+)
+
 
 def _issue(order: Order[Cie3Settings]) -> Delivery:
     settings, document = order.settings, Document.draw(order)
@@ -24,13 +35,13 @@ def _issue(order: Order[Cie3Settings]) -> Delivery:
         mrz=tuple(mrz),
         names=services.names | identity.names,
         codes=ias.CODES,
-        papers={**services.papers, "csca": document.signer.root, **identity.papers},
+        papers={**services.papers, **document.signer.papers, **identity.papers},
     )
 
 
 ISSUER = Issuer(
     Cie3Settings,
-    ("valid", "expired", "revoked", "blocked", "tampered", "cloned"),
+    _CONDITIONS,
     lambda settings: list(settings.chips),
     _issue,
 )

@@ -1,11 +1,13 @@
 """What the two applications of one card have in common."""
 
 from string import ascii_uppercase
-from typing import Any, Generic, NamedTuple, Self, TypeVar
+from typing import Generic, NamedTuple, Self, TypeVar
 
 from attrs import frozen
 
 from cieemu.crypto import randomness
+from cieemu.issuing.cie3 import signer
+from cieemu.issuing.cie3.settings import Cie3Settings
 from cieemu.issuing.cie3.sod import DocumentSigner
 from cieemu.issuing.order import Order
 
@@ -20,10 +22,10 @@ class Document(NamedTuple):
     signer: DocumentSigner
 
     @classmethod
-    def draw(cls, order: Order[Any]) -> Self:
+    def draw(cls, order: Order[Cie3Settings]) -> Self:
         a, b, c, d = (ascii_uppercase[randomness.integer(order.random, 32) % 26] for _ in range(4))
         number = f"{a}{b}{order.digits(5)}{c}{d}"
-        return cls(number, order.digits(_SERVICE_NUMBER_SIZE), DocumentSigner.of(order.authority))
+        return cls(number, order.digits(_SERVICE_NUMBER_SIZE), signer.choose(order))
 
 
 @frozen

@@ -30,6 +30,7 @@ _NOTICE = "X.509 authentication certificate of an emulated TEST card. It identif
 _PIN_TRIES, _PUK_TRIES = 3, 10
 _PAN_TAG, _PAN_ISSUER = 0x5A, "938000"
 _PUBLIC_KEY_FILES = (ias.EF_CIE_KPUB, ias.EF_INT_KPUB, ias.EF_SERVIZI_INT_KPUB)
+_EARLY_SOD_ORDER = (0xA5, 0xA4, 0xA1, 0xA3, 0xA2, 0x1B)  # As on a card of 2019.
 _OBJECT_NAMES = {Sdo.PIN: "pin", Sdo.PUK: "puk"}
 
 
@@ -52,6 +53,8 @@ def personalise(order: Order[Cie3Settings], document: Document) -> Personalised[
     for file, key in zip(_PUBLIC_KEY_FILES, keys, strict=True):
         contents[file] = certificates.pkcs1(key.public_key())
     contents[ias.EF_SOD] = _sod(order, document, contents)
+    for file in ias.DER_FILES:
+        contents[file] += bytes(settings.padding)
     if settings.condition == "cloned":
         keys = [order.new_key(KEY_BITS) for _ in keys]
     authentication, device, services = (rsa.PrivateKey.of(key.private_numbers()) for key in keys)
@@ -64,7 +67,7 @@ def personalise(order: Order[Cie3Settings], document: Document) -> Personalised[
         services,
         ext_cv.MODULUS,
         ext_cv.PUBLIC_EXPONENT,
-        refuses=settings.chips[settings.chip].refuses if settings.strict else (),
+        refuses=settings.refusals,
     )
     names = {
         str(MF): "MF",
@@ -96,8 +99,10 @@ def _root_files(settings: Cie3Settings, document: Document) -> dict[Ef, bytes]:
 def _sod(order: Order[Cie3Settings], document: Document, contents: dict[Ef, bytes]) -> bytes:
     if order.settings.condition == "tampered":
         contents = {**contents, ias.EF_ID_SERVIZI: before_tampering(contents[ias.EF_ID_SERVIZI])}
-    style = Style.SHA256 if order.settings.generation is Generation.EARLY else Style.SHA512_PSS
-    signed = {number: contents[file] for number, file in ias.SIGNED_FILES.items()}
+    style, numbers = Style.SHA512, tuple(ias.SIGNED_FILES)
+    if order.settings.generation is Generation.EARLY:
+        style, numbers = Style.SHA256, _EARLY_SOD_ORDER
+    signed = {number: contents[ias.SIGNED_FILES[number]] for number in numbers}
     return document.signer.sod(signed, style, order.random)
 
 

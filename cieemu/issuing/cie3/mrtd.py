@@ -20,6 +20,7 @@ from cieemu.issuing.order import Order
 from cieemu.schema import Mistake
 
 _CAN_SIZE = 6
+_ABROAD = "EE"  # The province of a foreign state.
 _MAX_TEXT_SIZE = 127  # One reader takes every length in DG11 and DG12 to be one byte.
 _ISSUING_AUTHORITY = b"CIEEMU TEST AUTHORITY"
 _UNICODE_VERSION = b"040000"
@@ -53,7 +54,7 @@ def personalise(order: Order[Cie3Settings], document: Document, mrz: Mrz) -> Per
         ca_key = group.private_key(order.random)
     with schema.at("pace", "nonce_size"):
         memory = Memory(
-            tree=_tree(contents),
+            tree=_tree(contents, settings.padding),
             mrz_information=mrz.information,
             can=settings.can.encode(),
             pace=pace,
@@ -122,12 +123,13 @@ def _personal_details(order: Order[Cie3Settings]) -> dict[Element, bytes]:
         residence = places.find(order.settings.holder.residence, order.issued)
     with schema.at("holder", "birth_place"):
         born = places.find(person.birth_place, person.birth_date)
+    birth_place = [born.name] if born.province == _ABROAD else [born.name, born.province]
     surname, given_name = person.surname.split(), person.given_name.split()
     return {
         Element.FULL_NAME: _text("surname", *surname, "", *given_name),
         Element.FISCAL_CODE: person.fiscal_code.encode(),
         Element.BIRTH_DATE: person.birth_date.isoformat().replace("-", "").encode(),
-        Element.BIRTH_PLACE: _text("birth_place", born.name, born.province),
+        Element.BIRTH_PLACE: _text("birth_place", *birth_place),
         Element.ADDRESS: _text("address", person.address, residence.name, residence.province),
     }
 
@@ -151,7 +153,7 @@ def _files(
 ) -> dict[Ef, bytes]:
     settings = order.settings
     is_early = settings.generation is Generation.EARLY
-    version, style = (b"0107", Style.SHA1) if is_early else (b"0108", Style.SHA512_PSS)
+    version, style = (b"0107", Style.SHA1) if is_early else (b"0108", Style.SHA512)
     common = {
         Element.LDS_VERSION: version,
         Element.UNICODE_VERSION: _UNICODE_VERSION,
@@ -168,8 +170,8 @@ def _files(
     }
 
 
-def _tree(contents: dict[Ef, bytes]) -> FileTree[Access]:
+def _tree(contents: dict[Ef, bytes], padding: int) -> FileTree[Access]:
     mf = File(Structure.DF, 0, Access.ALWAYS)
     df = File(Structure.DF, 0, Access.ALWAYS, name=mrtd.AID)
-    efs = {file.path: file.holding(content) for file, content in contents.items()}
+    efs = {file.path: file.holding(content + bytes(padding)) for file, content in contents.items()}
     return FileTree({MF: mf, mrtd.DF_ICAO: df, **efs})

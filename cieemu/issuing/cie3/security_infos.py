@@ -22,7 +22,7 @@ def chip_infos(pace: Agreement, ca: Agreement, public_key: bytes) -> bytes:
         _pace_info(pace),
         _sequence(tlv.encode(OID, BSI + bytes([Protocol.TA])), _EAC_VERSION),
         _sequence(tlv.encode(OID, ca.oid(Protocol.CA)), _EAC_VERSION),
-        _sequence(tlv.encode(OID, ca.oid(Protocol.PUBLIC_KEY)), _key_info(ca, public_key)),
+        _sequence(tlv.encode(OID, ca.oid(Protocol.PUBLIC_KEY)), key_info(ca, public_key)),
     )
     return tlv.encode(SET, b"".join(sorted(infos)))
 
@@ -39,7 +39,7 @@ def key_algorithm(agreement: Agreement) -> bytes:
     return _sequence(_EC_KEY, _sequence(1, _sequence(_PRIME_FIELD, p), curve, base, group.order, 1))
 
 
-def _key_info(ca: Agreement, public_key: bytes) -> bytes:
+def key_info(ca: Agreement, public_key: bytes) -> bytes:
     key = core.Integer(int.from_bytes(public_key)).dump() if ca.is_modular else public_key
     return _sequence(key_algorithm(ca), core.OctetBitString(key).dump())
 

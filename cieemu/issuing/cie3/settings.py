@@ -5,7 +5,7 @@ from typing import Annotated
 
 from attrs import field, frozen
 
-from cieemu import schema
+from cieemu import added, schema
 from cieemu.apps.ias.memory import Quirk
 from cieemu.apps.mrtd.memory import LeadingZeros
 from cieemu.apps.mrtd.protocols import GROUPS, Agreement
@@ -28,11 +28,18 @@ class ChipModel:
     historical: bytes
     ef_atr: str
     refuses: tuple[Quirk, ...] = ()
+    """With `strict = true`."""
+    refuses_by_default: tuple[Quirk, ...] = field(default=(), metadata=added.LATER)
+    """Where `strict` is not set. These refusals were seen on real cards."""
 
 
 def _parameter_id(value: object) -> int:
     known = {str(number): number for number in GROUPS}
     return schema.choose(str(schema.integer(value)), known, "parameter set")
+
+
+def _csca_bits(value: object) -> int:
+    return schema.choose(str(schema.integer(value)), {"2048": 2048, "4096": 4096}, "key size")
 
 
 _CIPHERS = {
@@ -77,7 +84,17 @@ class Cie3Settings(Settings):
     pace: PaceSettings = field(factory=PaceSettings)
     ca: AgreementSettings = field(factory=AgreementSettings)
     ta: TaSettings = field(factory=TaSettings)
-    strict: bool = False
+    strict: bool | None = None
     generation: Generation = Generation.CURRENT
     chips: dict[str, ChipModel]
     ef_atr: dict[str, bytes] = field(factory=dict)
+    csca_bits: Annotated[int, Parsed(_csca_bits)] = field(default=2048, metadata=added.LATER)
+    padding: Annotated[int, within(0, 4096)] = field(default=0, metadata=added.LATER)
+    """The number of zero bytes after the content of each file that states its own length."""
+
+    @property
+    def refusals(self) -> tuple[Quirk, ...]:
+        chip = self.chips[self.chip]
+        if self.strict is None:
+            return chip.refuses_by_default
+        return chip.refuses if self.strict else ()

@@ -9,6 +9,7 @@ from cryptography.x509.oid import NameOID
 from cieemu.apps.ias import memory
 from cieemu.apps.ias.memory import Access, Ef, Key
 from cieemu.errors import TerminalError
+from cieemu.iso7816 import tlv
 from cieemu.terminal import passive, pki
 from cieemu.terminal.ias import Ias
 from cieemu.terminal.reading import ReadContext
@@ -24,10 +25,11 @@ def read(context: ReadContext) -> None:
     with report.check("service-number"):
         client.select()
         report.data["service_number"] = client.service_number()
-    with suppress(TerminalError):  # What is missing fails passive authentication below.
+    # What is missing or malformed fails passive authentication below.
+    with suppress(TerminalError, ValueError):
         for file in (memory.EF_SOD, *memory.SIGNED_FILES.values()):
             if file.access is Access.ALWAYS:
-                files[file] = client.read_file(file)
+                files[file] = _content(client, file)
     with report.check("anti-clone"):
         key = client.public_key(memory.EF_SERVIZI_INT_KPUB)
         pki.prove_possession(key, partial(client.sign, key=Key.SERVICES))
@@ -45,12 +47,22 @@ def read(context: ReadContext) -> None:
         require(memory.EF_ID_SERVIZI in files, "EF.SOD or a file that it signs cannot be read")
         signed = {n: (ef.name, files[ef]) for n, ef in memory.SIGNED_FILES.items() if ef in files}
         passive.verify(files[memory.EF_SOD], context.papers["csca"], signed)
+    if memory.EF_SOD in files:
+        passive.check_signer(report, files[memory.EF_SOD], context.papers)
+    else:
+        report.skip("EF.SOD cannot be read", *passive.SIGNER_CHECKS)
+
+
+def _content(client: Ias, file: Ef) -> bytes:
+    """Reads a file without its padding, which EF.SOD does not sign."""
+    content = client.read_file(file)
+    return tlv.first(content).encoded if file in memory.DER_FILES else content
 
 
 def _read_after_pin(client: Ias, context: ReadContext, files: dict[Ef, bytes]) -> None:
     report = context.report
     with report.check("certificate"):
-        files |= {file: client.read_file(file) for file in (memory.EF_SERIALE, memory.EF_CERT_CIE)}
+        files |= {file: _content(client, file) for file in (memory.EF_SERIALE, memory.EF_CERT_CIE)}
         report.data["serial"] = files[memory.EF_SERIALE].decode("ascii")
         certificate = pki.load_certificate(files[memory.EF_CERT_CIE])
     if report.needs("certificate", *_AFTER_CERTIFICATE):

@@ -8,6 +8,7 @@ from cryptography.hazmat.primitives.serialization import load_pem_private_key
 
 from cieemu.apps.mrtd import memory
 from cieemu.apps.mrtd.memory import Ef
+from cieemu.iso7816 import tlv
 from cieemu.issuing import papers
 from cieemu.issuing.cie3 import biometrics
 from cieemu.issuing.cie3.mrtd import Element
@@ -24,6 +25,7 @@ _AFTER_READING = (
     "chip-authentication",
     "terminal-authentication",
     "mrtd-passive-authentication",
+    *(f"mrtd-{name}" for name in passive.SIGNER_CHECKS),
 )
 
 
@@ -36,7 +38,7 @@ def read(context: ReadContext) -> None:
         return
     with report.check("data-groups"):
         files = {
-            file: client.read_file(file) for file in memory.DATA_GROUPS if file is not memory.DG3
+            file: _content(client, file) for file in memory.DATA_GROUPS if file is not memory.DG3
         }
         sod = client.read_file(memory.EF_SOD)
         mrz = Mrz.parse(value_at(files[memory.DG1], memory.DG1.tag, Element.MRZ).decode("ascii"))
@@ -52,12 +54,18 @@ def read(context: ReadContext) -> None:
     elif report.needs("chip-authentication", "terminal-authentication"):
         with report.check("terminal-authentication"):
             authenticate_terminal(client, context.papers)
-            files[memory.DG3] = client.read_file(memory.DG3)
+            files[memory.DG3] = _content(client, memory.DG3)
             count = value_at(files[memory.DG3], memory.DG3.tag, biometrics.GROUP, biometrics.COUNT)
             report.data["fingerprints"] = str(int.from_bytes(count))
     with report.check("mrtd-passive-authentication"):
         signed = {file.sfi: (file.name, content) for file, content in files.items()}
         passive.verify(sod, context.papers["csca"], signed)
+    passive.check_signer(report, sod, context.papers, prefix="mrtd-")
+
+
+def _content(client: Mrtd, file: Ef) -> bytes:
+    """Reads a data group without its padding, which EF.SOD does not sign."""
+    return tlv.first(client.read_file(file)).encoded
 
 
 def authenticate_terminal(client: Mrtd, known: Mapping[str, str]) -> None:
