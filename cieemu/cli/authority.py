@@ -1,18 +1,25 @@
 import sys
-from datetime import UTC, datetime
+from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 import cieemu
 from cieemu.cli import options
-from cieemu.cli.output import print_at_once, say, wait_until_stopped, write_file
+from cieemu.cli.output import print_at_once, print_lines, say, wait_until_stopped, write_file
 from cieemu.errors import AuthorityError
 
 if TYPE_CHECKING:
-    from cryptography.x509 import Certificate
+    from cryptography.x509 import Certificate, CertificateRevocationList
 
 _folder = click.argument("folder", metavar="DIR", type=click.Path())
+_cards = click.argument("files", metavar="CARD...", nargs=-1, required=True, type=click.Path())
+_at = click.option("--at", metavar="TIME", help="A past time, as in ISO 8601.  [default: now]")
+_output = click.option("-o", "--output", metavar="FILE", type=click.Path(), help="Write it here.")
+_der = click.option("--der", is_flag=True, help="As DER, not PEM.")
+_HOLD = "certificate-hold"
+_OWNER_ONLY = 0o600
 
 
 @click.group()
@@ -34,34 +41,109 @@ def create(folder: str, url: str | None, seed: str | None) -> None:
 
 @authority.command()
 @_folder
-@click.argument("files", metavar="CARD...", nargs=-1, required=True, type=click.Path())
-def revoke(folder: str, files: tuple[str, ...]) -> None:
-    """Revoke cards as of today. Each CARD is an image, or one certificate of its holder."""
-    issuer = cieemu.Authority.existing(folder)
-    issued = {file: list(filter(issuer.has_signed, _certificates(file))) for file in files}
-    for file, certificates in issued.items():
-        if not certificates:
-            raise AuthorityError(f"{file}: was not issued by the authority in {folder}")
-    for file, certificates in issued.items():
-        for certificate in certificates:
-            issuer.revoke(certificate, datetime.now(UTC).date())
-            say(f"{file} is revoked; its certificate is {certificate.serial_number:X}")
+@_cards
+@_at
+@click.option("--reason", default="unspecified", help="Such as key-compromise or superseded.")
+def revoke(folder: str, files: tuple[str, ...], at: str | None, reason: str) -> None:
+    """Revoke cards. Each CARD is an image, or one certificate of a holder or a signer."""
+    _revoke(folder, files, at, reason)
 
 
 @authority.command()
 @_folder
-@click.option("-o", "--output", metavar="FILE", type=click.Path(), help="Write it here.")
-@click.option("--der", is_flag=True, help="As DER, not PEM.")
-def crl(folder: str, output: str | None, der: bool) -> None:
-    """Print the revocation list as it stands."""
-    from cryptography.hazmat.primitives.serialization import Encoding
+@_cards
+@_at
+def suspend(folder: str, files: tuple[str, ...], at: str | None) -> None:
+    """Put cards on the revocation list until they are restored."""
+    _revoke(folder, files, at, _HOLD)
 
-    encoding = Encoding.DER if der else Encoding.PEM
-    content = cieemu.Authority.existing(folder).crl().public_bytes(encoding)
-    if output:
-        write_file(output, content)
-    else:
-        sys.stdout.buffer.write(content)
+
+@authority.command()
+@_folder
+@_cards
+def restore(folder: str, files: tuple[str, ...]) -> None:
+    """End the suspension of cards."""
+    issuer = cieemu.Authority.existing(folder)
+    issued = _issued(issuer, folder, files)
+    suspended = []
+    for file, certificates in issued.items():
+        if not (found := [each for each in certificates if _state(issuer, each) == "suspended"]):
+            raise AuthorityError(f"{file}: is not suspended")
+        suspended += found
+    issuer.restore(suspended)
+    _say_states(issuer, issued)
+
+
+@authority.command()
+@_folder
+@_output
+@_der
+@click.option("--csca", is_flag=True, help="Those of its CSCAs, not that of its CA.")
+def cert(folder: str, output: str | None, der: bool, csca: bool) -> None:
+    """Print the root certificate."""
+    issuer = cieemu.Authority.existing(folder)
+    _put(_encoded(_roots(issuer, csca), der), output)
+
+
+@authority.command()
+@_folder
+@_output
+@_der
+@click.option("--csca", is_flag=True, help="Those of its CSCAs, not that of its CA.")
+@click.option("--issuer", "file", type=click.Path(), help="That of the root with this certificate.")
+def crl(folder: str, output: str | None, der: bool, csca: bool, file: str | None) -> None:
+    """Print the revocation list as it stands."""
+    issuer = cieemu.Authority.existing(folder)
+    roots = _issued(issuer, folder, [file])[file][:1] if file else _roots(issuer, csca)
+    _put(_encoded([issuer.crl(root) for root in roots], der), output)
+
+
+@authority.command("master-list")
+@_folder
+@_output
+def master_list(folder: str, output: str | None) -> None:
+    """Print its CSCAs as a signed ICAO master list, in DER."""
+    _put(cieemu.Authority.existing(folder).master_list(), output)
+
+
+@authority.command()
+@_folder
+@click.option("-o", "--output", metavar="DIR", required=True, type=click.Path(path_type=Path))
+@click.option("--algorithm", default="ecdsa", show_default=True, help="Or rsa, or rsa-pss.")
+@click.option("--links", default=0, type=click.IntRange(0, 20), help="How many later CVCA keys.")
+@click.option(
+    "--rights",
+    default="fingerprints",
+    show_default=True,
+    type=click.Choice(["none", "fingerprints", "iris", "both"]),
+)
+@click.option("--effective", metavar="DAY", help="The first day of validity.")
+@click.option("--expires", metavar="DAY", help="The last day of validity.")
+def terminal(
+    folder: str, output: Path, algorithm: str, links: int, rights: str, **days: str | None
+) -> None:
+    """Write an inspection system's CV certificates and keys, and list them from the root down."""
+    from cieemu import schema, storage
+    from cieemu.iso7816.cv import certificates as cv
+
+    granted = {"none": 0, "fingerprints": cv.FINGERPRINTS, "iris": cv.IRIS, "both": cv.RIGHTS}
+    try:
+        validity = {name: schema.day(day) for name, day in days.items() if day is not None}
+    except ValueError as error:
+        raise AuthorityError(str(error)) from None
+    cvca = cieemu.Authority.existing(folder).cvca(algorithm)
+    for credential in (cvca.root(), *cvca.chain(links, granted[rights], **validity)):
+        # OpenPACE looks for an issuer's certificate in a file with just its name.
+        path = output / credential.holder.name.decode()
+        key_path = path.with_suffix(".pkcs8")
+        try:
+            output.mkdir(parents=True, exist_ok=True)
+            key_path.touch(_OWNER_ONLY)
+        except OSError as error:
+            raise AuthorityError(f"{output}: cannot be written: {storage.cause(error)}") from None
+        write_file(key_path, credential.pkcs8)
+        write_file(path, credential.certificate)
+        print_lines([str(path)])
 
 
 @authority.command()
@@ -74,6 +156,70 @@ def serve(folder: str, host: str, port: int | None) -> None:
     with cieemu.AuthorityServer(cieemu.Authority.existing(folder), host, port) as server:
         print_at_once(f"Serving ca, crl, ocsp and lookup at {server.url}", sys.stdout)
         wait_until_stopped()
+
+
+def _revoke(folder: str, files: Sequence[str], at: str | None, reason: str) -> None:
+    from cieemu import schema
+
+    try:
+        time = None if at is None else schema.moment(at)
+    except ValueError as error:
+        raise AuthorityError(f"--at: {error}") from None
+    issuer = cieemu.Authority.existing(folder)
+    issued = _issued(issuer, folder, files)
+    chosen = []
+    for file, certificates in issued.items():
+        found = [each for each in certificates if _state(issuer, each) != "revoked"]
+        if not found and reason == _HOLD:
+            raise AuthorityError(f"{file}: is revoked, and cannot be suspended")
+        chosen += found
+    issuer.revoke(chosen, time, reason)
+    _say_states(issuer, issued)
+
+
+def _state(issuer: "cieemu.Authority", certificate: "Certificate") -> str:
+    if entry := issuer.status(certificate):
+        return "suspended" if entry.is_suspension else "revoked"
+    return "restored"
+
+
+def _say_states(issuer: "cieemu.Authority", issued: dict[str, list["Certificate"]]) -> None:
+    for file, certificates in issued.items():
+        for each in certificates:
+            say(f"{file} is {_state(issuer, each)}; its certificate is {each.serial_number:X}")
+
+
+def _roots(issuer: "cieemu.Authority", csca: bool) -> list["Certificate"]:
+    if not csca:
+        return [issuer.certificate]
+    return [each.certificate for each in issuer.cscas()]
+
+
+def _encoded(documents: Sequence["Certificate | CertificateRevocationList"], der: bool) -> bytes:
+    from cryptography.hazmat.primitives.serialization import Encoding
+
+    if der and len(documents) > 1:
+        advice = "use PEM, or `cieemu export` for that of one card"
+        raise AuthorityError(f"there are {len(documents)} CSCAs, and DER holds one; {advice}")
+    return b"".join(each.public_bytes(Encoding.DER if der else Encoding.PEM) for each in documents)
+
+
+def _put(content: bytes, output: str | None) -> None:
+    if output:
+        write_file(output, content)
+    else:
+        sys.stdout.buffer.write(content)
+
+
+def _issued(
+    issuer: "cieemu.Authority", folder: str, files: Sequence[str]
+) -> dict[str, list["Certificate"]]:
+    """The authority's certificates in each file."""
+    issued = {file: list(filter(issuer.has_signed, _certificates(file))) for file in files}
+    for file, certificates in issued.items():
+        if not certificates:
+            raise AuthorityError(f"{file}: was not issued by the authority in {folder}")
+    return issued
 
 
 def _certificates(file: str) -> list["Certificate"]:

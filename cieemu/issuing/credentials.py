@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from cryptography import x509
@@ -54,8 +53,7 @@ def certified(order: Order[Any], key: RSAPrivateKey, request: Request) -> Creden
     """The key with a certificate from the test authority, revoked if the order says so."""
     certificate = order.authority.certify(request, key.public_key(), order.random)
     if order.settings.condition == "revoked":
-        # A CRL dated in the future would be refused, and that would hide the revocation.
-        order.authority.revoke(certificate, min(order.issued, datetime.now(UTC).date()))
+        order.authority.revoke(certificate, order.issued)
     return Credential(key, certificate)
 
 

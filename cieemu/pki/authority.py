@@ -4,7 +4,7 @@ import os
 import re
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 from typing import Self, cast
@@ -12,7 +12,6 @@ from urllib.parse import urlsplit
 
 from attrs import evolve, field, frozen
 from cryptography import x509
-from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey, RSAPublicKey
 from cryptography.x509.oid import AuthorityInformationAccessOID, NameOID
@@ -249,6 +248,12 @@ class Authority:
         """The roles that `signer` has a key for."""
         return list(self._record.signers)
 
+    def master_list(self) -> bytes:
+        """The CSCAs made so far, as a signed ICAO master list in DER."""
+        from cieemu.pki import master_list
+
+        return master_list.build(self)
+
     def ca(self) -> Credential:
         """The root of the holders' certificates."""
         return self.signer("ca", lambda random: self.root("CA", random))
@@ -261,8 +266,7 @@ class Authority:
     def _issuing_role(self, certificate: x509.Certificate) -> str | None:
         for role, signer in self._latest().signers.items():
             issuer = x509.load_pem_x509_certificate(signer.certificate.encode())
-            with suppress(ValueError, TypeError, InvalidSignature):
-                certificate.verify_directly_issued_by(issuer)
+            if certificates.is_issued_by(certificate, issuer):
                 return role
         return None
 

@@ -1,5 +1,6 @@
 """The holders' certificates that an authority has handed out, a file for each."""
 
+import os
 import threading
 from pathlib import Path
 
@@ -33,7 +34,9 @@ class Register:
 
     def __contains__(self, serial_number: int) -> bool:
         name = _name(serial_number)
-        return name in self._known or bool(self._folder and (self._folder / name).is_file())
+        # Unlike Path.is_file, it says no to a name that is too long for a file.
+        is_stored = self._folder and os.path.isfile(self._folder / name)  # noqa: PTH113
+        return name in self._known or bool(is_stored)
 
     def all(self) -> list[x509.Certificate]:
         """Returns the certificates in order of issue, including those of other processes."""

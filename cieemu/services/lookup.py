@@ -15,13 +15,13 @@ KEYS = ("fiscal_code", "service_number")
 
 def look_up(authority: Authority, key: str, value: str) -> tuple[HTTPStatus, dict[str, str]]:
     """If a holder has several cards, the last valid one counts."""
-    revoked, now = authority.revocations(), datetime.now(UTC)
+    revoked, now = authority.revoked(), datetime.now(UTC)
     refusals = []
     for certificate in reversed(authority.register.all()):
         if (identity := _identity(certificate)).get(key) != value.strip().upper():
             continue
-        if certificate.serial_number in revoked:
-            refusals.append("revoked")
+        if entry := revoked.get(certificate.serial_number):
+            refusals.append("suspended" if entry.is_suspension else "revoked")
         elif now > certificate.not_valid_after_utc:
             refusals.append("expired")
         elif now >= certificate.not_valid_before_utc:

@@ -1,22 +1,18 @@
 """The HTTP server at the addresses that an authority's certificates carry."""
 
-import base64
-import json
 import logging
 import threading
 from contextlib import suppress
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from socketserver import ThreadingTCPServer
-from typing import Any, NamedTuple, Self
-from urllib.parse import parse_qsl, unquote, urlsplit
-
-from cryptography.hazmat.primitives.serialization import Encoding
+from typing import Any, Self
+from urllib.parse import urlsplit
 
 from cieemu import storage
 from cieemu.errors import AuthorityError
 from cieemu.pki.authority import Authority
-from cieemu.services import lookup, ocsp
+from cieemu.services.answers import Reply, answer
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +20,6 @@ LOOPBACK = "127.0.0.1"
 MAX_REQUEST_SIZE = 65536
 _HTTP_PORT = 80
 _SHUTDOWN_POLL = 0.05
-_STATEMENT = b"A test authority of emulated cards. Its certificates identify nobody.\n"
 
 
 class AuthorityServer:
@@ -64,16 +59,6 @@ class _Server(ThreadingTCPServer):
     authority: Authority
 
 
-class _Reply(NamedTuple):
-    kind: str
-    body: bytes
-    status: HTTPStatus = HTTPStatus.OK
-
-    @staticmethod
-    def of(status: HTTPStatus, content: dict[str, str]) -> "_Reply":
-        return _Reply("application/json", json.dumps(content).encode() + b"\n", status)
-
-
 class _Handler(BaseHTTPRequestHandler):
     server: _Server
     server_version, sys_version = "cieemu", ""
@@ -100,34 +85,13 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _reply(self, body: bytes) -> None:
         try:
-            reply = _route(self.server.authority, self.path, body)
+            reply = answer(self.server.authority, self.path, body)
         except AuthorityError as error:
             log.warning("%s", error)
-            reply = _Reply.of(HTTPStatus.INTERNAL_SERVER_ERROR, {"error": "see the server's log"})
+            reply = Reply.of(HTTPStatus.INTERNAL_SERVER_ERROR, {"error": "see the server's log"})
         self.send_response(reply.status)
-        self.send_header("Content-Type", reply.kind)
+        self.send_header("Content-Type", reply.content_type)
         self.send_header("Content-Length", str(len(reply.body)))
         self.send_header("X-Content-Type-Options", "nosniff")
         self.end_headers()
         self.wfile.write(b"" if self.command == "HEAD" else reply.body)
-
-
-def _route(authority: Authority, target: str, body: bytes) -> _Reply:
-    path, _, query = target.removeprefix(urlsplit(authority.url).path).partition("?")
-    match path.lstrip("/").split("/", 1):
-        case ["crl"]:
-            return _Reply("application/pkix-crl", authority.crl().public_bytes(Encoding.DER))
-        case ["ca"]:
-            return _Reply("application/pkix-cert", authority.certificate.public_bytes(Encoding.DER))
-        case ["cps"]:
-            return _Reply("text/plain", _STATEMENT)
-        case ["ocsp", *encoded]:
-            with suppress(ValueError):  # RFC 6960 appendix A.1: GET has the request in its path.
-                body = body or base64.b64decode(unquote("".join(encoded)))
-            return _Reply("application/ocsp-response", ocsp.respond(authority, body))
-        case ["lookup"]:
-            match parse_qsl(query):
-                case [(key, value)] if key in lookup.KEYS:
-                    return _Reply.of(*lookup.look_up(authority, key, value))
-            return _Reply.of(HTTPStatus.BAD_REQUEST, {"error": f"give {' or '.join(lookup.KEYS)}"})
-    return _Reply.of(HTTPStatus.NOT_FOUND, {"error": "try ca, crl, ocsp, lookup or cps"})

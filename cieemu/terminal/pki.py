@@ -53,7 +53,9 @@ def require_unrevoked(certificate: x509.Certificate, issuer: x509.Certificate, p
     require(crl.is_signature_valid(rsa_key(issuer)), "the revocation list is another authority's")
     entry = crl.get_revoked_certificate_by_serial_number(certificate.serial_number)
     if entry is not None:
-        raise TerminalError(f"revoked on {entry.revocation_date_utc:%Y-%m-%d}")
+        hold = x509.CRLReason(x509.ReasonFlags.certificate_hold)
+        state = "suspended" if hold in (each.value for each in entry.extensions) else "revoked"
+        raise TerminalError(f"{state} on {entry.revocation_date_utc:%Y-%m-%d}")
 
 
 def issuer_of(
