@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, overload
 
 from attrs import evolve, field, frozen
 
-from cieemu import added, image, registry, schema
+from cieemu import added, image, registry
 from cieemu.apps import FileInfo, ObjectInfo, Standing
 from cieemu.chip import Chip, ChipState
 from cieemu.errors import Error, PowerCut
@@ -162,15 +162,26 @@ class Card:
 
     @property
     def papers(self) -> Mapping[str, str]:
-        """What `export` can give, by name."""
+        """The certificates and other texts that came with the card, as they were at issue."""
         return dict(self._label.papers)
 
-    def export(self, paper: str) -> str:
-        """Returns one of the `papers`, such as "cert", "ca" or "crl" as PEM, as it was at issue."""
-        try:
-            return schema.choose(paper, self._label.papers, "export")
-        except ValueError as error:
-            raise Error(f"{self._label.profile}: {error}") from None
+    @property
+    def memories(self) -> Mapping[str, Any]:
+        """What each application stores at this moment, by its name. For exports to read."""
+        return dict(self._chip.state.memories)
+
+    @overload
+    def export(self, paper: Literal["files"]) -> dict[str, bytes]: ...  # type: ignore[overload-overlap]
+    @overload
+    def export(self, paper: str, *, der: Literal[True], **options: str) -> bytes: ...
+    @overload
+    def export(self, paper: str, *, der: Literal[False] = ..., **options: str | bool) -> str: ...
+
+    def export(self, paper: str, **options: Any) -> object:
+        """What `cieemu export` gives: one of the `papers`, "files", "public-key" or "evidence"."""
+        from cieemu import exports
+
+        return exports.make(self, paper, options)
 
     def copy(self) -> "Card":
         """A card with the same memory, just reset and tied to no file."""

@@ -22,6 +22,7 @@ CIE2 = CardKind(
             application=Lazy("cieemu.apps.cie2:APPLICATION"),
             naming=Lazy("cieemu.apps.cie2.naming:Naming"),
             read=Lazy("cieemu.terminal.reading.cie2:read"),
+            public_keys=Lazy("cieemu.exports.cards.cie2:public_keys"),
         )
     },
     browser=Lazy("cieemu.terminal.browsers.cie2:Cie2Browser"),
@@ -37,15 +38,18 @@ CIE3 = CardKind(
         "ias": ApplicationParts(
             application=Lazy("cieemu.apps.ias:APPLICATION"),
             read=Lazy("cieemu.terminal.reading.ias:read"),
+            public_keys=Lazy("cieemu.exports.cards.ias:public_keys"),
         ),
         "mrtd": ApplicationParts(
             application=Lazy("cieemu.apps.mrtd:APPLICATION"),
             read=Lazy("cieemu.terminal.reading.mrtd:read"),
+            public_keys=Lazy("cieemu.exports.cards.mrtd:public_keys"),
         ),
     },
     browser=Lazy("cieemu.terminal.browsers.cie3:Cie3Browser"),
     tags=Lazy("cieemu.issuing.cie3.mrtd:Element"),
     survey=Lazy("cieemu.survey.cards.cie3:QUESTIONNAIRE"),
+    exports={"evidence": Lazy("cieemu.terminal.reading.evidence:export")},
 )
 
 MUSCLE = CardKind(
@@ -57,6 +61,8 @@ MUSCLE = CardKind(
             application=Lazy("cieemu.apps.muscle:APPLICATION"),
             naming=Lazy("cieemu.apps.muscle.naming:Naming"),
             read=Lazy("cieemu.terminal.reading.muscle:read"),
+            files=Lazy("cieemu.exports.cards.muscle:files"),
+            public_keys=Lazy("cieemu.exports.cards.muscle:public_keys"),
         )
     },
     browser=Lazy("cieemu.terminal.browsers.muscle:MuscleBrowser"),
@@ -71,6 +77,7 @@ PCSC8 = CardKind(
             application=Lazy("cieemu.apps.pcsc8:APPLICATION"),
             naming=Lazy("cieemu.apps.pcsc8.naming:Naming"),
             read=Lazy("cieemu.terminal.reading.pcsc8:read"),
+            public_keys=Lazy("cieemu.exports.cards.pcsc8:public_keys"),
         )
     },
     browser=Lazy("cieemu.terminal.browsers.pcsc8:Pcsc8Browser"),

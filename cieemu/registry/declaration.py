@@ -18,6 +18,12 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 Decoder = Callable[[bytes], list[str]]
 """Gives a file's content as lines. For content of another form it gives none, or a ValueError."""
+Exported = str | bytes | Mapping[str, bytes]
+"""Text, bytes, or files by their relative paths."""
+Export = Callable[..., Exported]
+"""Takes a card, and its options as keywords. See `cieemu.exports`."""
+PublicKeys = Mapping[str, Callable[[], bytes]]
+"""By each key's address, a function that gives its SubjectPublicKeyInfo or raises ValueError."""
 
 
 class Lazy(Generic[T]):
@@ -46,6 +52,10 @@ class ApplicationParts(NamedTuple):
     """Names its commands in traces, and says which of them carry secrets."""
     read: "Part[Callable[[ReadContext], None]] | None" = None
     """What `cieemu read` does with it."""
+    files: Part[Callable[[Any], Mapping[str, bytes]]] = Lazy("cieemu.exports.files:in_tree")
+    """What the files in its memory hold, by the paths in its inventory."""
+    public_keys: Part[Callable[[Any], PublicKeys]] | None = None
+    """The public halves of the keys in its memory."""
 
 
 class CardKind(NamedTuple):
@@ -65,6 +75,8 @@ class CardKind(NamedTuple):
     """Names for the data objects in its files."""
     survey: "Part[Questionnaire] | None" = None
     """How `cieemu survey` examines a real card. Only built-in kinds are asked."""
+    exports: Mapping[str, Part[Export]] = {}
+    """By name, what `cieemu export` gives for cards with its applications and for no others."""
 
     def names(self) -> list[tuple[str, str]]:
         """Returns the names it claims, such as ("profile", "cns"). No two kinds may share one."""
@@ -74,7 +86,7 @@ class CardKind(NamedTuple):
 
     def load_all(self) -> None:
         """Raises whatever importing a part does, or FileNotFoundError for a missing profile."""
-        for fields in (self, *self.applications.values()):
+        for fields in (self, self.exports.values(), *self.applications.values()):
             for value in fields:
                 if isinstance(value, Lazy):
                     pkgutil.resolve_name(value.reference)

@@ -1,4 +1,7 @@
-"""Real nginx asks for the card's certificate; curl and Firefox present it through OpenSC."""
+"""Real nginx asks for the card's certificate; curl and Firefox present it through OpenSC.
+
+A CIE 3.0 needs the official middleware, whose library CIE_PKCS11_MODULE names.
+"""
 
 import os
 import shutil
@@ -27,10 +30,15 @@ OUTCOMES = {
 }
 
 
+@pytest.fixture
+def profile():
+    return "cns-2048"
+
+
 @pytest.fixture(params=OUTCOMES)
-def site(request, box, folder):
+def site(request, profile, box, folder):
     host.need("nginx", "curl", "openssl")
-    card = cieemu.issue("cns-2048", authority="ca", condition=request.param)
+    card = cieemu.issue(profile, authority="ca", condition=request.param)
     card.save("a.card")
     Path("a.pem").write_text(card.export("cert"))
     env = {**os.environ, "HOME": str(folder)}
@@ -55,6 +63,13 @@ def test_curl_and_ocsp_agree(site, box):
         server.line_with("Serving")
         done = host.run(*box.command("openssl", "ocsp", *trust, "-cert", "a.pem", "-url", address))
     assert done.stdout.startswith(f"a.pem: {status}")
+
+
+@pytest.mark.skipif(not os.environ.get("CIE_PKCS11_MODULE"), reason="CIE_PKCS11_MODULE is not set")
+@pytest.mark.parametrize("profile", ["cie3"])
+def test_curl_with_the_official_middleware(site):
+    site.log_in("serial", "enrol-cie3.py")
+    assert site.log_in("serial", "curl-cie3.sh") == f"{site.outcome[0]}\n"
 
 
 def test_firefox(site, folder):
