@@ -49,7 +49,9 @@ def read(
     from cieemu.pki.authority import Authority
 
     card = (issuing if is_profile(name) else issuing._replace(authority=None)).copy_of(name)
-    papers = Authority.existing(issuing.authority).papers() if issuing.authority else None
+    papers = None
+    if issuing.authority:
+        papers = Authority.existing(issuing.authority).papers(card.papers)
     with tracing.of([card]):
         report = terminal.read(card, pin=pin, can=can, access=access, papers=papers)
     if as_json:

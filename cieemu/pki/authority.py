@@ -3,9 +3,10 @@
 import os
 import re
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Self, cast
 from urllib.parse import urlsplit
@@ -186,9 +187,14 @@ class Authority:
             record = self._latest()
         return record.list_of(role).sign(record.signers[role].load(), served=short_lived)
 
-    def papers(self) -> dict[str, str]:
-        """What a relying party needs, as PEM."""
-        return {"ca": certificates.pem(self.certificate), "crl": certificates.pem(self.crl())}
+    def papers(self, card_papers: Mapping[str, str] | None = None) -> dict[str, str]:
+        """What a relying party needs, as PEM. With a card's papers, also the CRL of its CSCA."""
+        papers = {"ca": certificates.pem(self.certificate), "crl": certificates.pem(self.crl())}
+        if card_papers and "csca" in card_papers:
+            root = x509.load_pem_x509_certificate(card_papers["csca"].encode())
+            if self.has_signed(root):
+                papers["csca-crl"] = certificates.pem(self.crl(root))
+        return papers
 
     def signer(self, role: str, make: Callable[[Randomness], Credential]) -> Credential:
         """The key and certificate for a role, made and kept if there is none yet."""
@@ -250,9 +256,11 @@ class Authority:
 
     def master_list(self) -> bytes:
         """The CSCAs made so far, as a signed ICAO master list in DER."""
-        from cieemu.pki import master_list
+        from cieemu.pki import master_list  # It loads asn1crypto's CMS, which few commands need.
 
-        return master_list.build(self)
+        role, root = master_list.SIGNER_ROLE, self.csca()
+        signer = self.signer(role, partial(master_list.new_signer, self.name(role), root))
+        return master_list.build(self.cscas(), signer)
 
     def ca(self) -> Credential:
         """The root of the holders' certificates."""

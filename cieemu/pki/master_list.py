@@ -1,7 +1,7 @@
 """An authority's CSCAs as a master list (ICAO 9303 part 12, section 9)."""
 
 import hashlib
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from asn1crypto import cms, core
 from asn1crypto import x509 as asn1_x509
@@ -14,12 +14,9 @@ from cieemu.crypto.randomness import Randomness
 from cieemu.pki import certificates, revocation
 from cieemu.pki.certificates import FIRST_DAY, KEY_BITS, LAST_DAY, Credential, Request
 
-if TYPE_CHECKING:
-    from cieemu.pki.authority import Authority
-
 CONTENT_TYPE = "2.23.136.1.1.2"
+SIGNER_ROLE = "master list signer"
 _SIGNER_USAGE = x509.ObjectIdentifier("2.23.136.1.1.3")
-_SIGNER_ROLE = "master list signer"
 
 
 class _Certificates(core.SetOf):  # type: ignore[misc]
@@ -30,12 +27,10 @@ class _MasterList(core.Sequence):  # type: ignore[misc]
     _fields: ClassVar = [("version", core.Integer), ("certificates", _Certificates)]
 
 
-def build(authority: "Authority") -> bytes:
+def build(cscas: list[Credential], signer: Credential) -> bytes:
     """CMS SignedData as DER, with the certificates of the signer and of its CSCA."""
-    csca = authority.csca()
-    signer = authority.signer(_SIGNER_ROLE, lambda random: _new_signer(authority, csca, random))
     own = _as_asn1(signer.certificate)
-    roots = [_as_asn1(each.certificate) for each in authority.cscas()]
+    roots = [_as_asn1(each.certificate) for each in cscas]
     content = _MasterList({"version": 0, "certificates": roots}).dump()
     attributes = cms.CMSAttributes(
         [
@@ -63,10 +58,10 @@ def build(authority: "Authority") -> bytes:
     return bytes(cms.ContentInfo({"content_type": "signed_data", "content": signed}).dump())
 
 
-def _new_signer(authority: "Authority", csca: Credential, random: Randomness) -> Credential:
+def new_signer(name: x509.Name, csca: Credential, random: Randomness) -> Credential:
     key = rsa.generate(KEY_BITS, random)
     critical = certificates.key_usage("digital_signature"), x509.ExtendedKeyUsage([_SIGNER_USAGE])
-    request = Request(authority.name(_SIGNER_ROLE), FIRST_DAY, LAST_DAY, critical)
+    request = Request(name, FIRST_DAY, LAST_DAY, critical)
     issuer = csca.certificate.subject
     return Credential(key, certificates.sign(request, key.public_key(), issuer, csca.key, random))
 

@@ -225,3 +225,14 @@ def test_an_inspection_system_gets_its_chain_and_keys(authority):
     key = Path(f"{paths[-1]}.pkcs8")
     assert key.read_bytes() == own.pkcs8
     assert key.stat().st_mode & 0o077 == 0
+
+
+@pytest.mark.slow
+def test_read_sees_a_signer_that_was_revoked_after_the_card_was_issued(authority):
+    card = cieemu.issue("cie3", authority=authority)
+    card.save("a.card")
+    term = csca.Term.signing_on(datetime.now(UTC).date())
+    signer = csca.document_signer(authority, Algorithm.SHA512_PSS, bits=2048, term=term)
+    Path("signer.pem").write_text(certificates.pem(signer.certificate))
+    cli("authority", "revoke", "ca", "signer.pem")
+    assert "revoked on" in cli("read", "a.card", "--authority", "ca", status=1).stdout
