@@ -123,6 +123,7 @@ class Cie2Settings(Settings):
         """The whole ATR if one is given, or else the one that the chip's fields give."""
         with schema.at("chips", self.chip):
             return self.atr or self.chips[self.chip].atr()
+
     key_usage: KeyUsages = field(default=("digitalSignature",), metadata=added.LATER)
     extended_key_usage: ExtendedKeyUsages = field(default=("clientAuth",), metadata=added.LATER)
     signature: SignatureSettings = field(factory=SignatureSettings, metadata=added.LATER)
