@@ -173,14 +173,31 @@ class Card:
     @overload
     def export(self, paper: Literal["files"]) -> dict[str, bytes]: ...  # type: ignore[overload-overlap]
     @overload
-    def export(self, paper: str, *, der: Literal[True], **options: str) -> bytes: ...
+    def export(self, paper: str, *, der: Literal[True], key: str = ...) -> bytes: ...
     @overload
-    def export(self, paper: str, *, der: Literal[False] = ..., **options: str | bool) -> str: ...
+    def export(
+        self,
+        paper: str,
+        *,
+        der: Literal[False] = ...,
+        key: str = ...,
+        challenge: str = ...,
+        url_safe: bool = ...,
+    ) -> str: ...
 
-    def export(self, paper: str, **options: Any) -> object:
+    def export(
+        self,
+        paper: str,
+        *,
+        der: bool = False,
+        key: str | None = None,
+        challenge: str | None = None,
+        url_safe: bool = False,
+    ) -> object:
         """What `cieemu export` gives: one of the `papers`, "files", "public-key" or "evidence"."""
         from cieemu import exports
 
+        options = {"der": der, "key": key, "challenge": challenge, "url_safe": url_safe}
         return exports.make(self, paper, options)
 
     def copy(self) -> "Card":

@@ -24,8 +24,7 @@ def export(name: str, paper: str, output: str | None, issuing: Issuing, **given:
     """
     from cieemu import exports
 
-    chosen = {option: value for option, value in given.items() if value not in (None, False)}
-    exported = exports.make(issuing.copy_of(name), paper, chosen)
+    exported = exports.make(issuing.copy_of(name), paper, given)
     if output is not None:
         exports.write(exported, output)
     elif isinstance(exported, str):

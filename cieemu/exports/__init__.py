@@ -35,10 +35,12 @@ def available(card: "Card") -> dict[str, Part[Export]]:
 
 
 def make(card: "Card", name: str, options: Mapping[str, object]) -> Exported:
+    """An option that is None or False counts as not given."""
+    given = {option: value for option, value in options.items() if value not in (None, False)}
     try:
         export = registry.load(schema.choose(name, available(card), "export"))
-        _check_options(name, export, options)
-        return export(card, **options)
+        _check_options(name, export, given)
+        return export(card, **given)
     except ValueError as error:
         raise Error(f"{card.info.profile}: {error}") from None
 
