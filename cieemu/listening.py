@@ -1,0 +1,52 @@
+"""Listening TCP sockets that have their port to themselves, on every system."""
+
+import socket
+import sys
+
+LOOPBACK = "127.0.0.1"
+_EVERY_INTERFACE = {socket.AF_INET: "0.0.0.0", socket.AF_INET6: "::"}
+
+
+def listen(host: str = LOOPBACK, port: int = 0) -> socket.socket:
+    """A socket that listens at a name or an IPv4 or IPv6 address. Port 0 takes any free one.
+
+    Raises OSError if another server has the port. One that has just stopped is no obstacle.
+    """
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    if port and sys.platform not in ("linux", "win32"):
+        # macOS and the BSDs would let this socket take connections from a server that holds the
+        # port on every interface. They do refuse the very same address.
+        _bound(family, _EVERY_INTERFACE[family], port).close()
+    listener = _bound(family, host, port)
+    try:
+        listener.listen()
+    except OSError:
+        listener.close()
+        raise
+    return listener
+
+
+def is_taken(port: int) -> bool:
+    """Whether a port of the loopback is in use. Its server sees no connection."""
+    try:
+        listen(LOOPBACK, port).close()
+    except OSError:
+        return True
+    return False
+
+
+def _bound(family: socket.AddressFamily, host: str, port: int) -> socket.socket:
+    bound = socket.socket(family)
+    try:
+        if sys.platform == "win32":
+            # On Windows SO_REUSEADDR would let two servers share the port.
+            bound.setsockopt(socket.SOL_SOCKET, socket.SO_EXCLUSIVEADDRUSE, True)
+        else:
+            bound.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, True)
+        if family == socket.AF_INET6:
+            bound.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, True)
+        bound.bind((host, port))
+    except BaseException:
+        bound.close()
+        raise
+    return bound
