@@ -101,6 +101,12 @@ class Card:
         with self._lock:
             self._faults.arm(Fault.of(fault, **details))
 
+    @property
+    def faults(self) -> tuple[Fault, ...]:
+        """The faults that have not hit yet, with what is left of their `at` and `count`."""
+        with self._lock:
+            return self._faults.armed
+
     def disarm(self) -> None:
         with self._lock:
             self._faults.disarm()

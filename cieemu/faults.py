@@ -102,6 +102,11 @@ class FaultInjector:
     def is_armed(self) -> bool:
         return bool(self._armed) or self._answer_so_far is not None
 
+    @property
+    def armed(self) -> tuple[Fault, ...]:
+        waiting_for_mac = () if self._answer_so_far is None else (Fault(Kind.DAMAGE_MAC),)
+        return (*waiting_for_mac, *self._armed)
+
     def arm(self, fault: Fault) -> None:
         self._armed.append(fault)
 

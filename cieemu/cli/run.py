@@ -51,17 +51,20 @@ def run(
     host.require_linux()  # The next imports fail on other systems.
     from cieemu.cli import child
     from cieemu.readers.controller import Controller
+    from cieemu.readers.environment import Environment
 
     with (
         issuing.cards(names, discard=discard) as cards,
         tracing.of(cards) as trace,
         child.signals_held(),
         cieemu.VirtualReader(*cards, reader=reader) as readers,
-        Controller(readers, trace.follow if trace else lambda _: None) as controller,
+        Controller(readers, issuing.authority) as controller,
+        controller.following(trace.follow if trace else lambda _: None),
+        Environment(controller, readers.pcscd.folder) as environment,
     ):
         if entries:
             readers.keypad.enter(*entries)
-        env = controller.env
+        env = readers.env | environment.variables()
         if issuing.authority:
             env[AUTHORITY_VARIABLE] = str(Path(issuing.authority).absolute())
         status = child.run(command, env)

@@ -12,6 +12,8 @@ from cieemu import storage
 from cieemu.errors import Error, ReaderError
 
 VARIABLE = "CIEEMU_CONTROL"
+AUTHORITY_VARIABLE = "CIEEMU_AUTHORITY"
+"""The folder of the authority that the readers' cards share."""
 Request = dict[str, Any]
 
 

@@ -1,0 +1,55 @@
+"""What every kind of reader offers, so that one `Controller` can steer them all."""
+
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
+
+if TYPE_CHECKING:
+    from cieemu.card import Card
+    from cieemu.readers.serial.pinpad import Keypad
+
+
+class Readers(Protocol):
+    """A set of readers that hold cards. Slots count from 0, and a mistake raises ReaderError."""
+
+    @property
+    def names(self) -> list[str]:
+        """The readers, as clients list them."""
+
+    @property
+    def cards(self) -> "list[Card | None]":
+        """What each reader holds."""
+
+    def card_in(self, slot: int) -> "Card":
+        """The card in a reader, which must not be empty."""
+
+    def insert(self, card: "Card | None" = None, slot: int = 0) -> None:
+        """Put a card in, by default the last one that was there. One in the way comes out first."""
+
+    def remove(self, slot: int = 0) -> "Card | None":
+        """Take a reader's card out, if it has one."""
+
+    def reset(self, slot: int = 0) -> None:
+        """Reset the card as another program would."""
+
+    def close(self) -> None: ...
+
+
+@runtime_checkable
+class WithLineFaults(Protocol):
+    """Readers whose line to the card can fail."""
+
+    def disturb(self, fault: str, *, count: int = 1, after: int = 0, slot: int = 0) -> None: ...
+
+
+class WithKeypad(Protocol):
+    """Readers that may be PIN pads."""
+
+    @property
+    def keypad(self) -> "Keypad": ...
+
+
+class LocalReaders(Readers, Protocol):
+    """Readers that a client on this host finds through its environment."""
+
+    @property
+    def variables(self) -> dict[str, str]:
+        """Only what points a client at these readers."""
