@@ -32,7 +32,7 @@ class Slot(ABC):
 
     @abstractmethod
     def insert(self, card: Icc, pcscd: Pcscd) -> None:
-        """Put a card into the empty slot. pcscd notices at its next poll."""
+        """Put a card into the empty slot. `Pcscd.wait` makes pcscd notice."""
 
     @abstractmethod
     def remove(self) -> None: ...

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import threading
 import weakref
 from collections.abc import Iterator
@@ -29,6 +30,19 @@ log = logging.getLogger(__name__)
 KINDS = ("serial", "pinpad", "vpcd")
 MAX_READERS = 16
 """pcscd's own limit before 2.5."""
+_FAULT = re.compile(r"signal (4|6|7|8|11):")
+"""The supervisor's line in pcscd's log for SIGILL, SIGABRT, SIGBUS, SIGFPE or SIGSEGV."""
+
+
+class _DriverCrashError(ReaderError):
+    def __init__(self) -> None:
+        release = crashing_release()
+        package = f"libccid {release}" if release else "libccid"
+        self.summary = f"the serial driver of {package} crashes pcscd"
+        super().__init__(
+            f"{self.summary}; use the vpcd reader ({VPCD_DRIVER.package}), "
+            "or name another release's folder in CIEEMU_DRIVERS"
+        )
 
 
 class VirtualReader:
@@ -45,15 +59,14 @@ class VirtualReader:
         self._lock = threading.RLock()
         self._check()
         self._keypad = Keypad(partial(_first_pin, self._cards)) if self.kind == "pinpad" else None
-        with ExitStack() as stack:
-            self._slots: list[Slot] = []
-            for slot in self._make_slots():
-                self._slots.append(slot)
-                stack.callback(slot.close)
-            self._pcscd = Pcscd([slot.entry for slot in self._slots if slot.entry])
-            stack.callback(self._pcscd.close)
-            self._start()
-            self._close = weakref.finalize(self, stack.pop_all().close)
+        try:
+            self._open()
+        except _DriverCrashError as crash:
+            if reader or not VPCD_DRIVER.find():
+                raise
+            log.warning("using the vpcd reader, because %s", crash.summary)
+            self.kind = "vpcd"
+            self._open()
 
     @property
     def env(self) -> dict[str, str]:
@@ -171,6 +184,17 @@ class VirtualReader:
         if len(set(cards)) < len(cards):
             raise ReaderError("a card cannot be in two readers; Card.copy makes another")
 
+    def _open(self) -> None:
+        with ExitStack() as stack:
+            self._slots: list[Slot] = []
+            for slot in self._make_slots():
+                self._slots.append(slot)
+                stack.callback(slot.close)
+            self._pcscd = Pcscd([slot.entry for slot in self._slots if slot.entry])
+            stack.callback(self._pcscd.close)
+            self._start()
+            self._close = weakref.finalize(self, stack.pop_all().close)
+
     def _make_slots(self) -> Iterator[Slot]:
         previous = None
         for index in range(len(self._cards)):
@@ -194,13 +218,9 @@ class VirtualReader:
             for slot, card in zip(self._slots, self._cards, strict=True):
                 self._pcscd.wait(slot.name, present=card is not None)
         except ReaderError as error:
-            release = self.kind != "vpcd" and crashing_release()
-            if not release or not str(error).startswith(STOPPED):
-                raise
-            raise ReaderError(
-                f"the serial driver of libccid {release} crashes pcscd; use the vpcd reader "
-                f"({VPCD_DRIVER.package}), or name another release's folder in CIEEMU_DRIVERS"
-            ) from error
+            if self.kind != "vpcd" and _is_driver_crash(error):
+                raise _DriverCrashError from error
+            raise
 
     def _slot(self, index: int) -> Slot:
         if not self.is_open:
@@ -214,6 +234,12 @@ def default_kind() -> str:
     """Prefer the serial reader, which opens no port, unless only vpcd has a working driver."""
     works = SERIAL_DRIVER.find() and not crashing_release()
     return "vpcd" if not works and VPCD_DRIVER.find() else "serial"
+
+
+def _is_driver_crash(error: ReaderError) -> bool:
+    """Whether pcscd died of a fault, or with a driver that is known to cause one."""
+    message = str(error)
+    return message.startswith(STOPPED) and bool(_FAULT.search(message) or crashing_release())
 
 
 def _first_pin(cards: "list[Card | None]") -> str | None:

@@ -69,7 +69,7 @@ class Pcscd:
             self._start_supervisor()
 
     def wait(self, reader: str, *, present: bool) -> None:
-        """Wait until pcscd says that the reader holds a card, or that it holds none."""
+        """Wake pcscd, and wait until it says that the reader holds a card, or holds none."""
         self._ask(self._control, "wait", reader, present, DEADLINE)
 
     def transmit_and_reset(self, reader: str, *commands: bytes) -> list[bytes]:

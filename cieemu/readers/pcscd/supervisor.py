@@ -11,6 +11,7 @@ from contextlib import suppress
 from typing import Any
 
 from cieemu.readers.pcscd import launch, namespaces, winscard
+from cieemu.readers.pcscd.waker import Waker
 
 _MAX_MESSAGE = 65536
 _EXIT_TIMEOUT = 2.0
@@ -67,9 +68,14 @@ def _supervise(pid: int, control: socket.socket, started: socket.socket) -> None
                 raise
             raise OSError(winscard.STOPPED) from None
 
+    def wait(reader: str, present: bool, timeout: float) -> None:
+        with waker.waking():
+            winscard.wait(reader, present, timeout)
+
+    waker = Waker(pid)
     watcher = threading.Thread(target=watch, daemon=True)
     services: dict[str, Callable[..., object]] = {
-        "wait": winscard.wait,
+        "wait": wait,
         "transmit": winscard.transmit_and_reset,
         "is_reserved": winscard.is_reserved,
         "connect": _connect,
@@ -83,6 +89,7 @@ def _supervise(pid: int, control: socket.socket, started: socket.socket) -> None
     finally:
         # On SIGTERM pcscd would take a second, and delete the system daemon's files if it can.
         os.kill(pid, signal.SIGKILL)
+        waker.close()
         os.waitpid(pid, 0)
 
 
