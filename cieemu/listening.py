@@ -1,5 +1,6 @@
 """Listening TCP sockets that have their port to themselves, on every system."""
 
+import errno
 import socket
 import sys
 
@@ -12,7 +13,7 @@ def listen(host: str = LOOPBACK, port: int = 0) -> socket.socket:
 
     Raises OSError if another server has the port. One that has just stopped is no obstacle.
     """
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    family = _family(host)
     if port and sys.platform not in ("linux", "win32"):
         # macOS and the BSDs would let this socket take connections from a server that holds the
         # port on every interface. They do refuse the very same address.
@@ -33,6 +34,16 @@ def is_taken(port: int) -> bool:
     except OSError:
         return True
     return False
+
+
+def _family(host: str) -> socket.AddressFamily:
+    if not host:
+        return socket.AF_INET
+    try:
+        family, *_ = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)[0]
+    except UnicodeError:
+        raise OSError(errno.EINVAL, "not a host's name") from None
+    return family
 
 
 def _bound(family: socket.AddressFamily, host: str, port: int) -> socket.socket:

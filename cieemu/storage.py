@@ -4,16 +4,25 @@ import codecs
 import json
 import os
 import re
-from collections.abc import Iterator
+import sys
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple, TypeVar
 
+if sys.platform == "win32":
+    from cieemu import windows_acl
+
+T = TypeVar("T")
 StrPath = str | os.PathLike[str]
 MAX_FILE_SIZE = 64 * 2**20
 LOCK_TIMEOUT = 60
 """Seconds, for a lock that is held only briefly."""
+BUSY_TIMEOUT = 5
+"""Seconds, for a file that another program has open."""
+_BUSY_PAUSE = 0.005
 OWNER_ONLY = 0o600
 READABLE_BY_ALL = 0o644
 # A byte undefined in Windows-1252, four high bytes as in non-Latin text, or a letter in UTF-8.
@@ -21,11 +30,17 @@ _NOT_WINDOWS_1252 = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}|[\xc2\xc
 
 
 def read_bytes(path: StrPath, limit: int = MAX_FILE_SIZE) -> bytes:
-    with Path(path).open("rb") as file:
+    with _open_to_read(Path(path)) as file:
         data = file.read(limit + 1)
     if len(data) > limit:
         raise OSError(f"it is larger than {limit >> 20} MiB")
     return data
+
+
+def _open_to_read(path: Path) -> BinaryIO:
+    if sys.platform == "win32" and path.is_file():  # It cannot be opened while being replaced.
+        return _when_free(lambda: path.open("rb"))
+    return path.open("rb")
 
 
 def read_text(path: StrPath, limit: int = MAX_FILE_SIZE) -> str:
@@ -53,24 +68,63 @@ def cause(error: OSError) -> str:
 
 def private(name: str, flags: int, mode: int = OWNER_ONLY) -> int:
     """An opener for `open`."""
+    if sys.platform == "win32" and mode == OWNER_ONLY and flags & os.O_CREAT:
+        if flags & os.O_EXCL or not Path(name).exists():
+            windows_acl.create(os.fspath(name))
+        flags &= ~os.O_EXCL
     return os.open(name, flags, mode)
+
+
+def restrict(path: Path) -> None:
+    """Keep a file that exists from other users."""
+    if sys.platform == "win32":
+        windows_acl.restrict(str(path))
+    else:
+        path.chmod(OWNER_ONLY)
 
 
 def write(path: Path, text: str, mode: int = OWNER_ONLY, *, durable: bool = True) -> None:
     """Replace the file in one step. The caller holds its lock, so one draft's name is enough."""
     draft = path.with_name(f".{path.name}.draft")
-    draft.unlink(missing_ok=True)
+    if os.path.lexists(draft):
+        _when_free(draft.unlink)
     try:
         with open(draft, "xb", opener=partial(private, mode=mode)) as file:
             file.write(text.encode())
             file.flush()
             if durable:
-                os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+                _flush_to_disk(file.fileno())
+        _when_free(lambda: draft.replace(path))
+    except BaseException:
+        with suppress(OSError):
+            draft.unlink()
+        raise
     if durable:
         _sync(path.parent)
+
+
+def _when_free(action: Callable[[], T]) -> T:
+    """Retry while access is denied. Nothing announces that a file has been closed.
+
+    Windows, and its shares on any system, will not replace or delete a file that another program
+    has open, as `cieemu show` or a virus scanner does for a moment.
+    """
+    deadline = time.monotonic() + BUSY_TIMEOUT
+    while time.monotonic() < deadline:
+        with suppress(PermissionError):
+            return action()
+        time.sleep(_BUSY_PAUSE)
+    return action()
+
+
+def _flush_to_disk(descriptor: int) -> None:
+    if sys.platform == "darwin":  # Its fsync leaves the data in the drive's cache.
+        import fcntl
+
+        with suppress(OSError):  # Some file systems have only fsync.
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
 
 
 def _sync(path: Path) -> None:
@@ -78,7 +132,7 @@ def _sync(path: Path) -> None:
     with suppress(OSError):
         folder = os.open(path, os.O_RDONLY)
         try:
-            os.fsync(folder)
+            _flush_to_disk(folder)
         finally:
             os.close(folder)
 

@@ -1,5 +1,6 @@
 import logging
 import os
+import sys
 import sysconfig
 
 import hypothesis
@@ -8,6 +9,7 @@ import pytest
 from tools.sandbox import Sandbox
 
 pytest.register_assert_rewrite("tests.support")
+pytest_plugins = ["tests.support.systems"]
 hypothesis.settings.register_profile(
     "seeded",
     derandomize=True,
@@ -38,6 +40,8 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def box():
     """A loopback and a /run/pcscd of the test's own."""
+    if sys.platform != "linux":
+        pytest.skip("namespaces need Linux")
     try:
         sandbox = Sandbox().__enter__()
     except OSError as error:

@@ -4,6 +4,7 @@ import random
 import pytest
 
 import cieemu
+from tests.support.host import is_private
 from tests.support.probe import fresh, raw
 
 CHALLENGE = raw("0084000008")
@@ -40,7 +41,7 @@ def test_open_writes_back_and_load_does_not(folder):
             cieemu.open("a.card")
     assert card.transmit(WRONG_PIN) == raw("6581")
     assert [path.name for path in folder.iterdir()] == ["a.card"]
-    assert (folder / "a.card").stat().st_mode & 0o777 == 0o600
+    assert is_private(folder / "a.card")
 
 
 def edited(change):

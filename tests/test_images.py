@@ -24,12 +24,14 @@ def killed(times, image, seed):
     return drafts
 
 
+@pytest.mark.unix
 def test_kill_9_loses_no_answered_write(tmp_path):
     cieemu.issue("cns", **NOTES).save(image := tmp_path / "a.card")
     killed(10, image, seed=0)
 
 
 @pytest.mark.slow
+@pytest.mark.unix
 def test_500_kills_lose_no_answered_write(tmp_path):
     card = cieemu.issue("cns", **NOTES)
     for seed in range(5):
@@ -66,6 +68,7 @@ def test_a_second_process_is_told_that_the_image_is_in_use(folder):
 
 
 @pytest.mark.parametrize("name", SCENARIOS)
+@pytest.mark.unix
 def test_a_command_that_changes_nothing_writes_nothing(name, tmp_path):
     SCENARIOS[name].card().save(path := tmp_path / "a.card")
     writers = set()

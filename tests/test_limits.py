@@ -28,6 +28,7 @@ def test_a_file_that_is_too_large(folder, command, name, limit):
     assert f"larger than {limit} MiB" in complaint(*command.format(name).split())
 
 
+@pytest.mark.unix
 def test_a_file_without_an_end():
     with pytest.raises(cieemu.ImageError, match="larger than 64 MiB"):
         cieemu.load("/dev/zero")

@@ -19,7 +19,6 @@ _at = click.option("--at", metavar="TIME", help="A past time, as in ISO 8601.  [
 _output = click.option("-o", "--output", metavar="FILE", type=click.Path(), help="Write it here.")
 _der = click.option("--der", is_flag=True, help="As DER, not PEM.")
 _HOLD = "certificate-hold"
-_OWNER_ONLY = 0o600
 
 
 @click.group()
@@ -138,7 +137,7 @@ def terminal(
         key_path = path.with_suffix(".pkcs8")
         try:
             output.mkdir(parents=True, exist_ok=True)
-            key_path.touch(_OWNER_ONLY)
+            open(key_path, "ab", opener=storage.private).close()
         except OSError as error:
             raise AuthorityError(f"{output}: cannot be written: {storage.cause(error)}") from None
         write_file(key_path, credential.pkcs8)

@@ -1,7 +1,6 @@
 """The checks of `cieemu doctor`. Each tries something on this host, and suggests a fix."""
 
 import ctypes
-import socket
 import subprocess
 from collections.abc import Iterator
 from enum import Enum, auto
@@ -10,13 +9,14 @@ from urllib.parse import urlsplit
 
 from attrs import frozen
 
+from cieemu import listening
 from cieemu.card import Card, issue
 from cieemu.errors import ReaderError
 from cieemu.iso7816.apdu import Command, Ins, Response
 from cieemu.iso7816.status import SW
 from cieemu.pki.authority import DEFAULT_URL
 from cieemu.readers import vpcd, vpcd_slot
-from cieemu.readers.pcscd import daemon, host, launch, winscard
+from cieemu.readers.pcscd import daemon, host, winscard
 from cieemu.readers.serial import slot as serial_slot
 from cieemu.readers.virtual import VirtualReader, default_kind
 
@@ -98,6 +98,8 @@ def _try_reader(kind: str, card: Card) -> str | None:
 
 
 def _polkit(program: str) -> Finding:
+    from cieemu.readers.pcscd import launch  # Only Unix can import it.
+
     if b"libpolkit" not in Path(program).read_bytes():
         return Finding(Verdict.OK, "polkit", "this pcscd does not use it")
     if launch.can_disable_polkit(program):
@@ -109,26 +111,17 @@ def _polkit(program: str) -> Finding:
 def _ports() -> Iterator[Finding]:
     """Ports are tested by binding, because vpcd would take a connection for a card."""
     name = f"port {vpcd.PORT}"
-    if _is_taken(vpcd.PORT):
+    if listening.is_taken(vpcd.PORT):
         yield Finding(Verdict.OK, name, "in use, as by the vpcd that `cieemu serve` joins")
     else:
         detail = "no vpcd listens, so `cieemu serve` would wait; `cieemu run` needs none"
-        fix = f"install {vpcd_slot.DRIVER.package}, then: sudo systemctl restart pcscd"
-        yield Finding(Verdict.WARNING, name, detail, fix)
+        yield Finding(Verdict.WARNING, name, detail, vpcd.advice(vpcd.PORT))
     port = urlsplit(DEFAULT_URL).port or 0
-    if _is_taken(port):
+    if listening.is_taken(port):
         fix = "stop what holds it, or make authorities with `cieemu authority create --url`"
         yield Finding(Verdict.WARNING, f"port {port}", "in use; authorities serve on it", fix)
     else:
         yield Finding(Verdict.OK, f"port {port}", "free for `cieemu authority serve`")
-
-
-def _is_taken(port: int) -> bool:
-    try:
-        socket.create_server((vpcd.LOOPBACK, port)).close()
-    except OSError:
-        return True
-    return False
 
 
 def _from_error(verdict: Verdict, name: str, error: ReaderError, otherwise: str = "") -> Finding:

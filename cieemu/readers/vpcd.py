@@ -2,12 +2,14 @@
 
 import logging
 import socket
+import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from enum import IntEnum
 from typing import TYPE_CHECKING
 
+from cieemu import listening
 from cieemu.errors import CardRemoved, PowerCut
 from cieemu.iso7816.apdu import Response
 from cieemu.iso7816.status import SW
@@ -19,7 +21,7 @@ log = logging.getLogger(__name__)
 
 PORT = 35963
 """The port of vpcd's first slot. The second slot has the next port."""
-LOOPBACK = "127.0.0.1"
+LOOPBACK = listening.LOOPBACK
 _LENGTH_SIZE = 2
 _MAX_MESSAGE = 0xFFFF
 _DIAL_TIMEOUT = 0.5
@@ -128,6 +130,24 @@ def _read(connection: socket.socket, size: int) -> bytes:
             raise EOFError
         data += part
     return data
+
+
+def reader_name(port: int) -> str:
+    """What to call the reader at a port. Only Linux's names are known."""
+    if sys.platform == "linux" and port in (PORT, PORT + 1):
+        return f"Virtual PCD 00 {port - PORT:02}"
+    return "The vpcd reader"
+
+
+def advice(port: int) -> str:
+    """What makes a vpcd listen at a port on this system."""
+    if sys.platform == "win32":
+        if port == PORT:
+            return "install vsmartcard's BixVReader driver"
+        return f"vpcd's Windows installer makes only one reader, at port {PORT}"
+    if sys.platform == "darwin":
+        return "install vsmartcard's vpcd, and plug in the USB device that its Info.plist names"
+    return "install vsmartcard-vpcd, then: sudo systemctl restart pcscd"
 
 
 def connecting(host: str, port: int) -> Dial:

@@ -81,7 +81,7 @@ def _require_replaceable(path: Path) -> None:
         except TraceError:
             raise TraceError(f"{path}: exists already, and is not a trace") from None
         with suppress(OSError):
-            path.chmod(storage.OWNER_ONLY)
+            storage.restrict(path)
 
 
 class _TraceWriter:

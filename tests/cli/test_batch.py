@@ -1,6 +1,5 @@
 import json
 import os
-import pty
 import re
 from datetime import date
 
@@ -99,8 +98,9 @@ def test_a_count_gives_different_holders_and_a_seed_the_same_again():
 
 
 @pytest.mark.slow
+@pytest.mark.unix
 def test_a_terminal_gets_a_progress_bar():
-    master, slave = pty.openpty()
+    master, slave = os.openpty()
     new = ("new", "muscle", "--count", 2, "-o", "out")
     run("sh", "-c", f'"$@" 2>{os.ttyname(slave)}', "sh", *CIEEMU, *new)
     assert re.search(rb"Issuing .*#+.* 2/2", os.read(master, 4096))

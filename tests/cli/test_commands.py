@@ -1,6 +1,5 @@
 import json
 import os
-import pty
 
 import pytest
 
@@ -46,8 +45,9 @@ def test_verbose_gives_the_reason(arguments):
     assert (done.stdout, done.stderr) == ("6A82\n", "cieemu: 6A82: there is no file 3F00/9999\n")
 
 
+@pytest.mark.unix
 def test_apdu_explains_on_a_terminal():
-    master, slave = pty.openpty()
+    master, slave = os.openpty()
     host.run("sh", "-c", f'"$@" >{os.ttyname(slave)}', "sh", *CIEEMU, "apdu", "cns", "00B0000001")
     assert os.read(master, 100) == b"6986 # no EF is selected\r\n"
     os.close(master)

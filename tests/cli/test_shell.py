@@ -1,5 +1,4 @@
 import os
-import pty
 import select
 import subprocess
 
@@ -125,8 +124,9 @@ def test_a_script_stops_at_a_line_that_fails(line, message):
     assert message in shell("cns", f"0084000008 => *9000\n{line}\n", status=1)
 
 
+@pytest.mark.unix
 def test_completion_and_a_history_without_codes(folder):
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     env = {**os.environ, "XDG_STATE_HOME": str(folder), "TERM": "dumb", "INPUTRC": os.devnull}
     streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
 

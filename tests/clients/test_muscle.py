@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import pty
 import subprocess
 
 import pytest
@@ -73,6 +72,7 @@ def test_an_imported_key_signs_for_its_certificate(opensc):
     )
 
 
+@pytest.mark.unix
 def test_changing_unblocking_and_erasing(opensc, card):
     def tries():
         return next(each.tries_left for each in card.info.objects if each.address == "pin1")
@@ -88,7 +88,7 @@ def test_changing_unblocking_and_erasing(opensc, card):
 
     assert card.info.files
     # It takes the PIN only from a terminal, and discards what was typed before it asked.
-    keyboard, terminal = pty.openpty()
+    keyboard, terminal = os.openpty()
     env = {**opensc.reader.env, "HOME": str(opensc.home)}
     command = ("pkcs15-init", "--erase-card")
     with subprocess.Popen(command, env=env, stdin=terminal, stdout=terminal) as erasing:

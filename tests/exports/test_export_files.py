@@ -99,6 +99,7 @@ def test_nothing_is_written_if_a_name_is_taken(folder):
     assert [(each.name, each.read_text()) for each in folder.iterdir()] == [("EF_GDO.bin", "mine")]
 
 
+@pytest.mark.unix
 def test_no_link_leads_out_of_the_folder(folder):
     for name in ("out", "elsewhere"):
         (folder / name).mkdir()

@@ -2,6 +2,7 @@ import pytest
 from cryptography import x509
 
 import cieemu
+from tests.support.host import is_private
 
 
 def revoked(pem):
@@ -20,7 +21,7 @@ def test_cards_share_an_authority_in_a_folder(folder):
     assert (
         revoked(bad.export("crl")) == revoked((folder / "ca/crl.pem").read_text()) == {serial(bad)}
     )
-    assert (folder / "ca/authority.json").stat().st_mode & 0o077 == 0
+    assert is_private(folder / "ca/authority.json")
 
 
 def test_otherwise_each_card_has_its_own():

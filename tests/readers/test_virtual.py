@@ -50,9 +50,10 @@ def running(kind, script, *before):
     return Background("env", "--default-signal", *before, *command, stdin=subprocess.PIPE)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
 @pytest.mark.slow
-def test_nothing_outlives_a_signal(kind, scratch, number):
+def test_nothing_outlives_a_signal(kind, scratch, name):
+    number = signal.Signals[name]
     with running(kind, "cat | cat; :") as run:
         # Once the line is back, the shell is past its forks, around which it defers SIGINT.
         print("ready", file=run.stdin, flush=True)

@@ -224,7 +224,7 @@ def test_an_inspection_system_gets_its_chain_and_keys(authority):
     assert Path(paths[-1]).read_bytes() == own.certificate
     key = Path(f"{paths[-1]}.pkcs8")
     assert key.read_bytes() == own.pkcs8
-    assert key.stat().st_mode & 0o077 == 0
+    assert host.is_private(key)
 
 
 @pytest.mark.slow

@@ -12,28 +12,38 @@ from pathlib import Path
 
 import pytest
 
+from tests.support import acl, systems
+
 DEADLINE = 90
 CIEEMU = (sys.executable, "-m", "cieemu")
 ROOT = Path(__file__).parents[2]
 
 
 def missing(what):
-    if os.environ.get("CI") == "true":
+    if os.environ.get("CI") == "true" and systems.IS_LINUX:
         pytest.fail(f"{what} is missing")
     pytest.skip(f"{what} is missing")
 
 
 def need(*programs):
     for program in programs:
-        if not shutil.which(program, path=f"{os.environ['PATH']}:/usr/sbin"):
+        if not shutil.which(program, path=os.pathsep.join([*os.get_exec_path(), "/usr/sbin"])):
             missing(program)
+
+
+def _arguments(command):
+    """Off Linux, a test is skipped if its program is missing, whether or not it says `need`."""
+    if not systems.IS_LINUX:
+        need(str(command[0]))
+    return [str(part) for part in command]
 
 
 def run(*command, status=0, text=True, **options):
     """`status=None` accepts any."""
-    arguments = [str(part) for part in command]
+    arguments = _arguments(command)
     options.setdefault("stdin", None if "input" in options else subprocess.DEVNULL)
     done = subprocess.run(arguments, capture_output=True, text=text, timeout=DEADLINE, **options)
+    systems.skip_if_about_linux(done.stderr)
     assert status in (None, done.returncode), f"{arguments}\n{done.stdout}\n{done.stderr}"
     return done
 
@@ -52,6 +62,12 @@ def complaint(*arguments, **options):
     return line
 
 
+def is_private(path):
+    if sys.platform == "win32":
+        return len(acl.trustees(path) - {"SY"}) == 1
+    return path.stat().st_mode & 0o777 == 0o600
+
+
 def until(condition):
     """Poll until the condition holds. Use it only for a change that nothing announces."""
     deadline, never = time.monotonic() + DEADLINE, threading.Event()
@@ -66,9 +82,7 @@ class Background(subprocess.Popen):
 
     def __init__(self, *command, **options):
         options = {"stdin": subprocess.DEVNULL, "stderr": subprocess.STDOUT, **options}
-        super().__init__(
-            [str(part) for part in command], stdout=subprocess.PIPE, text=True, **options
-        )
+        super().__init__(_arguments(command), stdout=subprocess.PIPE, text=True, **options)
         self._watchdog = threading.Timer(DEADLINE, self.kill)
         self._watchdog.start()
 
@@ -78,6 +92,7 @@ class Background(subprocess.Popen):
             if text in line:
                 return line.rstrip("\n")
             seen.append(line)
+        systems.skip_if_about_linux(seen)
         raise AssertionError(f"no line has {text!r}: {seen}")
 
     def __exit__(self, *details):

@@ -27,7 +27,7 @@ def test_codes_and_keys_are_masked_unless_asked_for(name, folder):
     assert not [secret for secret in SECRETS if secret.hex().upper() in masked]
     assert name == "mrtd" or SECRETS[0].hex() in clear
     assert all(json.loads(line).get("name") for line in masked.splitlines()[2:])
-    assert (folder / "open.jsonl").stat().st_mode & 0o077 == 0
+    assert host.is_private(folder / "open.jsonl")
     assert "unknown" not in cli("trace", "t.jsonl").stdout
 
 
@@ -146,6 +146,7 @@ def test_tshark_dissects_the_capture():
 
 
 @pytest.mark.slow
+@pytest.mark.linux
 def test_a_trace_replaces_only_a_trace(folder):
     fresh("cns").save("a.card")
     assert "is not a trace" in complaint("apdu", "--trace", "a.card", "cns", "00")
