@@ -17,8 +17,8 @@ from cieemu.cli.output import KILLED_BY_SIGNAL, say
 from cieemu.errors import Error
 
 COMMANDS = (
-    "run", "ctl", "serve", "new", "show", "apdu", "shell", "export", "read", "trace", "authority",
-    "profiles", "survey", "doctor", "completion",
+    "run", "start", "env", "stop", "ctl", "serve", "new", "show", "apdu", "shell", "export",
+    "read", "trace", "authority", "profiles", "survey", "doctor", "completion",
 )  # fmt: skip
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 """Imports make many objects and no garbage, so Python's default of 700 slows the start."""

@@ -3,13 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import cieemu
 from cieemu.errors import Error, ProfileError
-
-AUTHORITY_VARIABLE = "CIEEMU_AUTHORITY"
-"""`cieemu run` passes its `--authority` to its command in this variable."""
 
 
 class Issuing(NamedTuple):
@@ -50,6 +48,31 @@ class Issuing(NamedTuple):
                     card = cieemu.load(name) if discard else cieemu.open(name)
                     cards.append(stack.enter_context(card))
             yield cards
+
+    @contextmanager
+    def sharing(
+        self, names: Sequence[str], *, discard: bool
+    ) -> Iterator[tuple[list["cieemu.Card"], Path]]:
+        """Like `cards`, with the folder of an authority for these cards and for later ones.
+
+        Without `--authority` it is temporary, and a seeded card does not use it.
+        """
+        from cieemu.issuing.profile import is_profile
+        from cieemu.readers.controller import temporary_authority
+
+        with ExitStack() as stack:
+            if self.authority:
+                folder = Path(self.authority).absolute()
+            else:
+                folder = stack.enter_context(temporary_authority())
+            issuing = self
+            if not any(map(is_profile, names)):
+                issuing = self._replace(authority=None)
+                if self.authority:
+                    cieemu.Authority(folder)  # A folder that is unfit is reported now.
+            elif self.seed is None:
+                issuing = self._replace(authority=self.authority or str(folder))
+            yield stack.enter_context(issuing.cards(names, discard=discard)), folder
 
     def _nth(self, earlier: int) -> "Issuing":
         """A profile that is named twice gives two different cards, also from one seed."""

@@ -5,27 +5,46 @@ from typing import Any
 import click
 
 from cieemu.cli import options
-from cieemu.cli.cards import AUTHORITY_VARIABLE, Issuing
+from cieemu.cli.cards import Issuing
 from cieemu.cli.output import print_json, print_table
+from cieemu.cli.session import lasting_reader
 from cieemu.errors import ReaderError
-from cieemu.readers import control
+from cieemu.readers import DEFAULT_NAME, control
 
+_NAME_KEY = f"{__name__}.name"
+
+
+def _note_name(context: click.Context, _: click.Parameter, name: str | None) -> None:
+    if name is not None:
+        context.meta[_NAME_KEY] = name
+
+
+_name = click.option(
+    "--name",
+    "reader_name",
+    metavar="NAME",
+    expose_value=False,
+    callback=_note_name,
+    help="A lasting reader.",
+)
 _slot = click.option("--slot", metavar="N", default=0, help="The reader, counting from 0.")
 _count = click.option("--count", metavar="N", default=1, help="How many in a row it hits.")
 
 
 @click.group()
+@_name
 def ctl() -> None:
-    """Steer the readers of the `cieemu run` around this command.
+    """Steer the readers of the `cieemu run` around this command, or of `cieemu start`.
 
     Each action returns once pcscd has seen the change.
     """
 
 
 @ctl.command()
+@_name
 @options.json
 def status(as_json: bool) -> None:
-    """Print what each reader holds."""
+    """Print what each reader holds, and the faults that are armed."""
     readers = _ask("status")
     if as_json:
         print_json(readers)
@@ -34,10 +53,12 @@ def status(as_json: bool) -> None:
     for slot, reader in enumerate(readers):
         card = "{profile} {serial}".format(**reader["card"]) if reader["card"] else "empty"
         rows.append((slot, reader["reader"], card))
+        rows += [("", "  armed:", _describe(each)) for each in reader["faults"]]
     print_table(rows)
 
 
 @ctl.command()
+@_name
 @_slot
 def remove(slot: int) -> None:
     """Take the card out."""
@@ -45,6 +66,7 @@ def remove(slot: int) -> None:
 
 
 @ctl.command()
+@_name
 @click.argument("name", metavar="[CARD]", required=False, shell_complete=options.complete_card)
 @_slot
 @options.discard
@@ -57,6 +79,7 @@ def insert(name: str | None, slot: int, discard: bool, issuing: Issuing) -> None
 
 
 @ctl.command()
+@_name
 @options.card
 @_slot
 @options.discard
@@ -67,6 +90,7 @@ def swap(name: str, slot: int, discard: bool, issuing: Issuing) -> None:
 
 
 @ctl.command()
+@_name
 @_slot
 def reset(slot: int) -> None:
     """Reset the card, as another program would."""
@@ -74,6 +98,7 @@ def reset(slot: int) -> None:
 
 
 @ctl.command()
+@_name
 @click.argument("kind")
 @click.option("--match", metavar="HEX", default="", help="The commands' prefix; . is any digit.")
 @click.option("--at", metavar="N", default=1, help="Start at the Nth matching command.")
@@ -91,6 +116,7 @@ def fault(kind: str, slot: int, **details: object) -> None:
 
 
 @ctl.command()
+@_name
 @_slot
 def disarm(slot: int) -> None:
     """Drop the faults that have not hit yet."""
@@ -98,6 +124,7 @@ def disarm(slot: int) -> None:
 
 
 @ctl.command()
+@_name
 @click.argument("kind")
 @_count
 @click.option("--after", metavar="N", default=0, help="How many blocks pass first.")
@@ -111,6 +138,7 @@ def disturb(kind: str, **details: int) -> None:
 
 
 @ctl.command()
+@_name
 @click.argument("entries", metavar="DIGITS|cancel|timeout...", nargs=-1, required=True)
 def keypad(entries: tuple[str, ...]) -> None:
     """Say what is typed at the PIN pad's next prompts."""
@@ -121,20 +149,38 @@ def _card(name: str, discard: bool, issuing: Issuing) -> dict[str, str]:
     """A profile is issued in this process, so that relative paths start at the user's folder."""
     from cieemu.issuing.profile import is_profile
 
-    _socket()  # Outside `cieemu run`, fail before a card is issued.
+    shared = _ask("authority" if issuing.seed is None else "authority-if-seeded")
     if is_profile(name):
-        issuing = issuing._replace(
-            authority=issuing.authority or os.environ.get(AUTHORITY_VARIABLE)
-        )
+        issuing = issuing._replace(authority=issuing.authority or shared)
     elif not discard and not any(issuing):
         return {"path": str(Path(name).absolute())}
     return {"image": issuing.copy_of(name).dumps()}
 
 
+def _describe(fault: dict[str, Any]) -> str:
+    """As the words that would arm it, without those that are defaults."""
+    words = [fault["kind"]]
+    for key, value in fault.items():
+        is_default = value in (None, "") or (key in ("at", "count") and value == 1)
+        if key != "kind" and not is_default:
+            words.append(f"--{key} {value:04X}" if key == "status" else f"--{key} {value}")
+    return " ".join(words)
+
+
 def _socket() -> str:
-    if not (path := os.environ.get(control.VARIABLE)):
-        raise ReaderError("ctl works inside a command that `cieemu run` has started")
-    return path
+    name = click.get_current_context().meta.get(_NAME_KEY)
+    if name is None and (path := os.environ.get(control.VARIABLE)):
+        return path
+    reader = lasting_reader(DEFAULT_NAME if name is None else name)
+    try:
+        reader.require_running()
+    except ReaderError as error:
+        if name is not None:
+            raise
+        raise ReaderError(
+            f"{error}. ctl also works inside a command that `cieemu run` has started"
+        ) from None
+    return reader.socket
 
 
 def _ask(action: str, **arguments: object) -> Any:

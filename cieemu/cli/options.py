@@ -11,6 +11,7 @@ from click.shell_completion import CompletionItem
 
 import cieemu
 from cieemu.cli.cards import Issuing
+from cieemu.readers import DEFAULT_NAME
 
 
 def _explain_refusals(_: click.Context, __: click.Parameter, wanted: bool) -> None:
@@ -28,6 +29,13 @@ def complete_card(_: click.Context, __: click.Parameter, start: str) -> list[Com
 card = click.argument("name", metavar="CARD", shell_complete=complete_card)
 discard = click.option("--discard", is_flag=True, help="Store no change in an image.")
 json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+reader_name = click.option(
+    "--name",
+    metavar="NAME",
+    default=DEFAULT_NAME,
+    show_default=True,
+    help="Which of the lasting readers.",
+)
 verbose = click.option(
     "-v",
     "--verbose",

@@ -46,14 +46,20 @@ def serve(
     """Put cards into the vpcd reader of a pcscd that is already there, until stopped."""
     if port + len(names) - 1 > _LAST_PORT:
         raise ReaderError(f"{len(names)} cards need more ports than there are from {port}")
+    from cieemu.readers.controller import Controller
+    from cieemu.readers.vpcd_links import VpcdLinks
+
     with ExitStack() as stack:
-        cards = stack.enter_context(issuing.cards(names, discard=discard))
-        stack.enter_context(tracing.of(cards))
+        cards, authority = stack.enter_context(issuing.sharing(names, discard=discard))
+        trace = stack.enter_context(tracing.of(cards))
         ports = range(port, port + len(cards))
-        dials = [_dial(stack, host, each, listen) for each in ports]
-        for card, dial, each in zip(cards, dials, ports, strict=True):
-            announce = partial(_announce, card, host, each)
-            stack.enter_context(closing(vpcd.Link(card, dial, announce)))
+        dials = {f"{host}:{each}": _dial(stack, host, each, listen) for each in ports}
+        links = VpcdLinks(cards, dials, partial(_announce, host, ports))
+        stack.enter_context(closing(links))
+        controller = Controller(links, authority, is_temporary=not issuing.authority)
+        stack.enter_context(controller)
+        if trace:
+            stack.enter_context(controller.following(trace.follow))
         wait_until_stopped()
 
 
@@ -69,7 +75,8 @@ def _dial(stack: ExitStack, host: str, port: int, listen: bool) -> vpcd.Dial:
         raise ReaderError(f"{host}:{port}: {why.partition(' (')[0].lower()}") from None
 
 
-def _announce(card: "cieemu.Card", host: str, port: int, connected: bool) -> None:
+def _announce(host: str, ports: range, card: "cieemu.Card", slot: int, connected: bool) -> None:
+    port = ports[slot]
     if connected:
         reader = _DEFAULT_READERS.get(port, "The vpcd reader")
         print_at_once(printable(f"{reader} at {host}:{port} holds {card}"), sys.stdout)

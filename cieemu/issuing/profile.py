@@ -38,6 +38,18 @@ def is_profile(card: StrPath) -> bool:
     return _is_name(str(card)) and (not Path(card).exists() or _is_known(str(card)))
 
 
+def file_setting(settings: Mapping[str, Any]) -> str | None:
+    """The key of a setting that would have a file read, if there is one."""
+    pending = list(settings.items())
+    while pending:
+        key, value = pending.pop()
+        if isinstance(value, Mapping):
+            pending += [(f"{key}.{name}", inner) for name, inner in value.items()]
+        elif key.rpartition(".")[2] in _FILE_KEYS and isinstance(value, str):
+            return key
+    return None
+
+
 def _is_name(source: str) -> bool:
     """Whether this is the name of a profile, and not a path."""
     is_bare = not Path(source).suffix and Path(source).name == source
@@ -137,7 +149,7 @@ class Profile:
                 base.pop(name, None)
                 self._removed.add((*key, name))
             elif name in _FILE_KEYS and isinstance(value, str):
-                base[name] = layer.folder / Path(value).expanduser()
+                base[name] = layer.folder / _expanded(value)
             else:
                 base[name] = value
 
@@ -172,6 +184,13 @@ class Profile:
                         self._origins["chips", name, key] = self._origins["chips", other, key]
 
 
+def _expanded(name: str) -> Path:
+    try:
+        return Path(name).expanduser()
+    except (RuntimeError, ValueError):  # There is no such user.
+        return Path(name)
+
+
 def _is_false(value: object) -> bool:
     return value is False or value == "false"
 
@@ -186,7 +205,9 @@ def _locate(source: str, folder: Path) -> Path:
 
 def _read(path: Path, origin: str) -> Table:
     try:
-        if _ENDLESS_KEY.search(text := storage.read_text(path, MAX_SIZE)):
+        with storage.reading_only(None):  # No setting leads here: only a profile's `extends`.
+            text = storage.read_text(path, MAX_SIZE)
+        if _ENDLESS_KEY.search(text):
             raise RecursionError
         return tomllib.loads(_BARE_CODE.sub(r'\1"\2"', text))
     except OSError as error:

@@ -14,18 +14,20 @@ from cieemu.errors import Error, ReaderError
 VARIABLE = "CIEEMU_CONTROL"
 AUTHORITY_VARIABLE = "CIEEMU_AUTHORITY"
 """The folder of the authority that the readers' cards share."""
+SOCKET_NAME = "control"
 Request = dict[str, Any]
 
 
-def ask(path: str, request: Request) -> Any:
+def ask(path: str, request: Request, timeout: float | None = None) -> Any:
     """Send a request. Returns the server's result, or raises the server's error."""
     try:
         with socket.socket(socket.AF_UNIX) as connection:
+            connection.settimeout(timeout)
             connection.connect(path)
             _send(connection, request)
             reply = _receive(connection)
     except (OSError, ValueError):
-        raise ReaderError(f"the `cieemu run` behind {VARIABLE} does not answer") from None
+        raise ReaderError(f"the reader at {path} does not answer") from None
     if "error" in reply:
         raise ReaderError(reply["error"])
     return reply["result"]

@@ -41,11 +41,19 @@ class Status:
 class Controller:
     """Steers readers, from any thread. A mistake raises a `cieemu.Error`.
 
-    `authority` is the one that new cards share, by default a temporary one. Closing the controller
-    lets go of the images that it opened, and leaves the readers open.
+    `authority` is the one that new cards share, by default a temporary one. A seeded card does not
+    use a temporary one, so that it is the same each time. Closing the controller lets go of the
+    images that it opened, and leaves the readers open.
     """
 
-    def __init__(self, readers: Readers, authority: "Authority | StrPath | None" = None) -> None:
+    def __init__(
+        self,
+        readers: Readers,
+        authority: "Authority | StrPath | None" = None,
+        *,
+        is_temporary: bool = False,
+    ) -> None:
+        self._is_temporary = is_temporary or not authority
         self.readers = readers
         self._exit = ExitStack()
         self.authority = authority or self._exit.enter_context(temporary_authority())
@@ -55,6 +63,10 @@ class Controller:
         self._followers: list[Callable[[Card], object]] = []
         self._insertion_listeners: list[Callable[[int], object]] = []
         self._lock = threading.RLock()
+
+    def authority_for(self, *, seeded: bool) -> "Authority | StrPath | None":
+        """The authority to issue a card under. None leaves it to the card's seed."""
+        return None if seeded and self._is_temporary else self.authority
 
     def status(self) -> list[Status]:
         return [
@@ -94,14 +106,17 @@ class Controller:
         seed: int | str | None = None,
         slot: int = 0,
     ) -> Info:
-        """Insert a new card of a built-in profile, under the shared authority unless seeded."""
+        """Insert a new card of a built-in profile. No setting may name a file."""
         from cieemu.issuing import factory
+        from cieemu.issuing.profile import file_setting
 
         try:
             schema.choose(profile, dict.fromkeys(registry.profiles()), "built-in profile")
         except ValueError as error:
             raise ProfileError(str(error)) from None
-        authority = self.authority if seed is None else None
+        if key := file_setting(settings or {}):
+            raise ProfileError(f"{key}: a setting cannot name a file here")
+        authority = self.authority_for(seeded=seed is not None)
         card = Card(factory.issue(profile, settings or {}, seed, authority))
         self.insert(card, slot)
         return card.info

@@ -3,6 +3,7 @@
 import json
 import os
 import threading
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Self
 
@@ -17,28 +18,41 @@ _FILES = {"INFO": "json", "CERT": "cert.pem", "CA": "ca.pem", "CRL": "crl.pem", 
 class Environment:
     """Keeps the cards' files in `folder`, which only its owner may enter, and answers `ctl` there.
 
-    The files follow each insertion through the controller. Closing ends `ctl`, and leaves the
-    folder to its maker.
+    The files follow each insertion through the controller. `more_variables` join ours, and
+    `more_actions` those of the socket. Closing ends `ctl`, and leaves the folder to its maker.
     """
 
-    def __init__(self, controller: Controller, folder: Path) -> None:
+    def __init__(
+        self,
+        controller: Controller,
+        folder: Path,
+        more_variables: Mapping[str, str] | None = None,
+        more_actions: Mapping[str, Callable[[], object]] | None = None,
+    ) -> None:
         self._controller, self._folder = controller, folder
-        self._socket = folder / "control"
+        self._socket = folder / control.SOCKET_NAME
+        self._more_variables = more_variables or {}
         self._of_cards: dict[int, dict[str, str]] = {}
         self._lock = threading.Lock()
         controller.after_insertion(self._publish)
+        actions = {
+            "env": self.variables,
+            "authority": lambda: self._authority_folder(seeded=False),
+            "authority-if-seeded": lambda: self._authority_folder(seeded=True),
+            **(more_actions or {}),
+        }
         self._socket.unlink(missing_ok=True)
         self._server = control.Server(
-            self._socket, lambda request: requests.carry_out(controller, request)
+            self._socket, lambda request: requests.carry_out(controller, request, actions)
         )
 
     def variables(self) -> dict[str, str]:
-        """The CIEEMU_ variables as of now. An empty reader keeps those of its last card."""
+        """The variables as of now. An empty reader keeps those of its last card."""
         for slot in range(len(self._controller.readers.names)):
             self._publish(slot)
-        variables = {control.VARIABLE: str(self._socket)}
+        variables = {**self._more_variables, control.VARIABLE: str(self._socket)}
         if authority := self._authority_folder():
-            variables[control.AUTHORITY_VARIABLE] = str(authority)
+            variables[control.AUTHORITY_VARIABLE] = authority
         for slot, values in sorted(self._of_cards.items()):
             for key, value in values.items():
                 variables[f"CIEEMU_{key}_{slot}"] = value
@@ -91,18 +105,16 @@ class Environment:
         if (folder := self._authority_folder()) is None:
             return None
         try:
-            is_its_card = storage.read_text(folder / "ca.pem") == card.papers.get("ca")
+            is_its_card = storage.read_text(Path(folder, "ca.pem")) == card.papers.get("ca")
         except OSError:
             return None  # No card has been issued under it yet.
-        return folder / "crl.pem" if is_its_card else None
+        return Path(folder, "crl.pem") if is_its_card else None
 
-    def _authority_folder(self) -> Path | None:
-        authority = self._controller.authority
-        return (
-            Path(authority).absolute()
-            if isinstance(authority, str | os.PathLike)
-            else authority.path
-        )
+    def _authority_folder(self, *, seeded: bool = False) -> str | None:
+        authority = self._controller.authority_for(seeded=seeded)
+        if authority is not None and not isinstance(authority, str | os.PathLike):
+            authority = authority.path
+        return None if authority is None else str(Path(authority).absolute())
 
 
 def _link(path: Path, target: Path) -> None:

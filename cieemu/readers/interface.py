@@ -45,11 +45,3 @@ class WithKeypad(Protocol):
 
     @property
     def keypad(self) -> "Keypad": ...
-
-
-class LocalReaders(Readers, Protocol):
-    """Readers that a client on this host finds through its environment."""
-
-    @property
-    def variables(self) -> dict[str, str]:
-        """Only what points a client at these readers."""

@@ -1,6 +1,6 @@
 """Turns the requests of `cieemu ctl` into a controller's actions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from attrs import field, frozen
@@ -25,9 +25,13 @@ class _Request:
     entries: tuple[str, ...] = ()
 
 
-def carry_out(controller: Controller, message: control.Request) -> object:
-    """Returns the readers' status after the action, as JSON's types."""
+def carry_out(
+    controller: Controller, message: control.Request, others: Mapping[str, Callable[[], object]]
+) -> object:
+    """Returns what one of the `others` gives, or else the readers' status after the action."""
     request = schema.structure(message, _Request)
+    if request.action in others:
+        return others[request.action]()
     slot = request.slot
     actions: dict[str, Callable[[], object]] = {
         "status": lambda: None,

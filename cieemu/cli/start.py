@@ -1,0 +1,43 @@
+import tempfile
+import threading
+from functools import partial
+from typing import TYPE_CHECKING
+
+import click
+
+from cieemu.cli import background, options
+from cieemu.cli.output import print_lines
+from cieemu.cli.session import Session, lasting_reader, session_options
+
+if TYPE_CHECKING:
+    from cieemu.readers.lasting import LastingReader
+
+
+@click.command()
+@options.reader_name
+@session_options
+def start(name: str, session: Session) -> None:
+    """Start a private pcscd that holds the cards, and leave it running until `cieemu stop`.
+
+    Point a shell at it with: eval "$(cieemu env)"
+    """
+    reader = lasting_reader(name)
+    background.fill_standard_streams()
+    lock = reader.claim()
+    url = background.detach(partial(_serve, session, reader), reader.folder / "log", lock)
+    print_lines(url.splitlines())
+
+
+def _serve(session: Session, reader: "LastingReader", ready: background.Ready) -> None:
+    # With every temporary file in the reader's folder, clearing a stale one leaves nothing.
+    tempfile.tempdir = str(reader.folder)
+    stopped = threading.Event()
+    try:
+        with (
+            session.cards() as (cards, authority),
+            session.readers(cards, authority, reader.folder, {"stop": stopped.set}) as environment,
+        ):
+            ready(environment.variables().get("CIEEMU_URL", ""))
+            stopped.wait()
+    finally:
+        reader.release()

@@ -1,0 +1,39 @@
+"""The readers that `--reader` chooses from. Each is imported only when it is chosen."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from cieemu.card import Card
+    from cieemu.readers.interface import Readers
+
+
+class Started(NamedTuple):
+    """Readers that a client on this host finds through its environment."""
+
+    readers: "Readers"
+    variables: dict[str, str]
+    """What points a client at them."""
+    folder: Path
+    """Only its owner can enter it, and it goes with the readers."""
+
+
+def _private_pcscd(cards: Sequence["Card"], kind: str | None) -> Started:
+    from cieemu.readers.pcscd.daemon import SOCKET_VARIABLE
+    from cieemu.readers.virtual import VirtualReader
+
+    readers = VirtualReader(*cards, reader=kind)
+    return Started(readers, {SOCKET_VARIABLE: readers.pcscd.socket_path}, readers.pcscd.folder)
+
+
+KINDS: dict[str, Callable[[Sequence["Card"], str], Started]] = {
+    "serial": _private_pcscd,
+    "pinpad": _private_pcscd,
+    "vpcd": _private_pcscd,
+}
+
+
+def start(cards: Sequence["Card"], kind: str | None) -> Started:
+    """Without a kind, the private pcscd takes the one whose driver works."""
+    return KINDS[kind](cards, kind) if kind else _private_pcscd(cards, None)
