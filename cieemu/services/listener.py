@@ -12,6 +12,8 @@ from typing import Any
 from aiohttp import HttpVersion11, web
 from aiohttp.http import HttpProcessingError
 
+from cieemu.listening import listen
+
 log = logging.getLogger(__name__)
 log.addFilter(lambda record: not _is_about_a_client_s_mistake(record))
 
@@ -119,11 +121,10 @@ class _Server(web.Server):
 
 def _listen(host: str, port: int) -> socket.socket:
     why = "not an address"
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     with suppress(TypeError, UnicodeError):
         try:
             if port in range(2**16):
-                return socket.create_server((host, port), family=family)
+                return listen(host, port)
         except OSError as error:
             why = (error.strerror or why).partition(" (")[0].lower()
     raise ValueError(f"{host}:{port}: {why}")
