@@ -6,8 +6,9 @@ import os
 import re
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, TypeVar
@@ -28,8 +29,22 @@ READABLE_BY_ALL = 0o644
 # A byte undefined in Windows-1252, four high bytes as in non-Latin text, or a letter in UTF-8.
 _NOT_WINDOWS_1252 = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]")
 
+_readable: ContextVar[Collection[Path] | None] = ContextVar("readable", default=None)
+
+
+@contextmanager
+def reading_only(paths: Collection[Path] | None) -> Iterator[None]:
+    """Inside the `with`, this thread reads no other files. None lifts the limit."""
+    before = _readable.set(paths)
+    try:
+        yield
+    finally:
+        _readable.reset(before)
+
 
 def read_bytes(path: StrPath, limit: int = MAX_FILE_SIZE) -> bytes:
+    if (readable := _readable.get()) is not None and Path(path) not in readable:
+        raise PermissionError("a request over HTTP may name no file")
     with _open_to_read(Path(path)) as file:
         data = file.read(limit + 1)
     if len(data) > limit:

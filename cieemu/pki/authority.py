@@ -361,7 +361,8 @@ def _read(folder: Path) -> _Record | None:
             raise AuthorityError(f"{folder}: holds another authority's files, and no {_RECORD}")
         return None
     try:
-        return schema.structure(FORMAT.loads(storage.read_text(path)), _Record)
+        with storage.reading_only(None):  # The folder is its owner's choice, never a request's.
+            return schema.structure(FORMAT.loads(storage.read_text(path)), _Record)
     except ValueError as error:
         raise AuthorityError(f"{path}: {error}") from None
 
