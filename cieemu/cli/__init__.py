@@ -17,7 +17,7 @@ from cieemu.cli.output import KILLED_BY_SIGNAL, say
 from cieemu.errors import Error
 
 COMMANDS = (
-    "run", "start", "env", "stop", "ctl", "serve", "new", "show", "apdu", "shell", "export",
+    "run", "start", "env", "stop", "ctl", "serve", "web", "new", "show", "apdu", "shell", "export",
     "read", "trace", "authority", "profiles", "survey", "doctor", "completion",
 )  # fmt: skip
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000

@@ -6,11 +6,12 @@ import socket
 import threading
 from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
-from contextlib import suppress
 from typing import Any
 
 from aiohttp import HttpVersion11, web
 from aiohttp.http import HttpProcessingError
+
+from cieemu import listening, storage
 
 from cieemu.listening import listen
 
@@ -48,10 +49,10 @@ class Listener:
     async def _serve(self, started: Future[Callable[[], object]]) -> None:
         loop, stopped = asyncio.get_running_loop(), asyncio.Event()
         server = _Server(self._handler, self._max_body)
-        listening = await loop.create_server(server, sock=self._socket, backlog=MAX_CONNECTIONS)
+        accepting = await loop.create_server(server, sock=self._socket, backlog=MAX_CONNECTIONS)
         started.set_result(lambda: loop.call_soon_threadsafe(stopped.set))
         await stopped.wait()
-        listening.close()
+        accepting.close()
         server.drop_connections()
         await server.shutdown(_CLOSING_TIMEOUT)
 
@@ -120,14 +121,11 @@ class _Server(web.Server):
 
 
 def _listen(host: str, port: int) -> socket.socket:
-    why = "not an address"
-    with suppress(TypeError, UnicodeError):
-        try:
-            if port in range(2**16):
-                return listen(host, port)
-        except OSError as error:
-            why = (error.strerror or why).partition(" (")[0].lower()
-    raise ValueError(f"{host}:{port}: {why}")
+    try:
+        return listening.listen(host, port)
+    except (OSError, OverflowError, TypeError, UnicodeError) as error:
+        why = storage.cause(error) if isinstance(error, OSError) else "not an address"
+        raise ValueError(f"{host}:{port}: {why}") from None
 
 
 def origin(host: str, port: int) -> str:

@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 from aiohttp import web
 
 from cieemu.errors import AuthorityError
+from cieemu.listening import LOOPBACK
 from cieemu.pki.authority import Authority
 from cieemu.services import listener
 from cieemu.services.answers import Reply, answer
@@ -16,7 +17,6 @@ from cieemu.services.workers import Workers
 
 log = logging.getLogger(__name__)
 
-LOOPBACK = "127.0.0.1"
 MAX_REQUEST_SIZE = 65536
 _HTTP_PORT = 80
 _HEADERS = {"Server": "cieemu", "X-Content-Type-Options": "nosniff"}

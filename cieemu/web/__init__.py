@@ -1,0 +1,5 @@
+"""The HTTP API: a controller's actions for programs in any language."""
+
+from cieemu.web.server import Server
+
+__all__ = ["Server"]
