@@ -35,7 +35,7 @@ def detach(work: Callable[[Ready], None], log: Path, lock: int) -> str:
             _be_child(work, log, lock, writing)
         os.close(lock)
         os.close(writing)
-        with open(reading) as pipe:
+        with os.fdopen(reading) as pipe:
             report = json.loads(pipe.read() or "{}")
         click.echo(said.read(), nl=False, err=True)
     if "ready" not in report:
@@ -45,7 +45,7 @@ def detach(work: Callable[[Ready], None], log: Path, lock: int) -> str:
 
 def _be_child(work: Callable[[Ready], None], log: Path, lock: int, writing: int) -> NoReturn:
     status = 1
-    with suppress(BaseException), open(writing, "w") as pipe:
+    with suppress(BaseException), os.fdopen(writing, "w") as pipe:
         try:
             os.setsid()
             _leave_caller(log, keep={lock, writing})

@@ -49,7 +49,7 @@ def status(as_json: bool) -> None:
     if as_json:
         print_json(readers)
         return
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for slot, reader in enumerate(readers):
         card = "{profile} {serial}".format(**reader["card"]) if reader["card"] else "empty"
         rows.append((slot, reader["reader"], card))

@@ -1,19 +1,20 @@
 import socket
 import sys
+import threading
 from contextlib import ExitStack, closing
 from functools import partial
 
 import click
 
 import cieemu
-from cieemu.cli import options
+from cieemu import listening
+from cieemu.cli import options, web
 from cieemu.cli.cards import Issuing
 from cieemu.cli.output import print_at_once, printable, say, wait_until_stopped
 from cieemu.errors import ReaderError
 from cieemu.readers import vpcd
 
 _LAST_PORT = 0xFFFF
-_DEFAULT_READERS = {vpcd.PORT: "Virtual PCD 00 00", vpcd.PORT + 1: "Virtual PCD 00 01"}
 
 
 @click.command()
@@ -34,6 +35,7 @@ _DEFAULT_READERS = {vpcd.PORT: "Virtual PCD 00 00", vpcd.PORT + 1: "Virtual PCD 
 @options.discard
 @options.tracing
 @options.issuing
+@web.serving
 def serve(
     names: tuple[str, ...],
     host: str,
@@ -42,6 +44,7 @@ def serve(
     discard: bool,
     tracing: options.Tracing,
     issuing: Issuing,
+    serving: web.Serving,
 ) -> None:
     """Put cards into the vpcd reader of a pcscd that is already there, until stopped."""
     if port + len(names) - 1 > _LAST_PORT:
@@ -54,31 +57,45 @@ def serve(
         trace = stack.enter_context(tracing.of(cards))
         ports = range(port, port + len(cards))
         dials = {f"{host}:{each}": _dial(stack, host, each, listen) for each in ports}
-        links = VpcdLinks(cards, dials, partial(_announce, host, ports))
+        may_announce = threading.Event()  # The URL is to be the first line.
+        links = VpcdLinks(cards, dials, partial(_announce, may_announce, host, ports))
         stack.enter_context(closing(links))
+        stack.callback(may_announce.set)
         controller = Controller(links, authority, is_temporary=not issuing.authority)
         stack.enter_context(controller)
         if trace:
             stack.enter_context(controller.following(trace.follow))
+        for url in stack.enter_context(serving.of(controller)).values():
+            print_at_once(url, sys.stdout)
+        may_announce.set()
         wait_until_stopped()
 
 
 def _dial(stack: ExitStack, host: str, port: int, listen: bool) -> vpcd.Dial:
     try:
-        family, *_ = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        socket.getaddrinfo(host, port)  # A host that is unknown is a mistake, not worth a wait.
         if not listen:
             return vpcd.connecting(host, port)
-        listener = stack.enter_context(socket.create_server((host, port), family=family))
-        return vpcd.accepting(listener)
+        return vpcd.accepting(stack.enter_context(listening.listen(host, port)))
     except (OSError, UnicodeError) as error:
         why = getattr(error, "strerror", None) or "not a host's name"
         raise ReaderError(f"{host}:{port}: {why.partition(' (')[0].lower()}") from None
 
 
-def _announce(host: str, ports: range, card: "cieemu.Card", slot: int, connected: bool) -> None:
+def _announce(
+    may_announce: threading.Event,
+    host: str,
+    ports: range,
+    card: "cieemu.Card",
+    slot: int,
+    connected: bool,
+) -> None:
+    may_announce.wait()
     port = ports[slot]
     if connected:
-        reader = _DEFAULT_READERS.get(port, "The vpcd reader")
+        reader = vpcd.reader_name(port)
         print_at_once(printable(f"{reader} at {host}:{port} holds {card}"), sys.stdout)
     else:
         say(f"{card} is waiting for pcscd and vpcd at {host}:{port}")
+        if host == vpcd.LOOPBACK and sys.platform != "linux":  # Linux starts pcscd on demand.
+            say(vpcd.advice(port))

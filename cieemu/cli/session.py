@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from cieemu.cli import options
+from cieemu.cli import options, web
 from cieemu.cli.cards import Issuing
 from cieemu.readers import kinds
 
@@ -27,6 +27,7 @@ class Session(NamedTuple):
     discard: bool
     tracing: options.Tracing
     issuing: Issuing
+    serving: web.Serving
 
     @contextmanager
     def cards(self) -> Iterator[tuple[list["Card"], Path]]:
@@ -60,7 +61,7 @@ class Session(NamedTuple):
                 stack.enter_context(controller.following(trace.follow))
             if self.entries:
                 controller.keypad(*self.entries)
-            variables = dict(started.variables)
+            variables = started.variables | stack.enter_context(self.serving.of(controller))
             yield stack.enter_context(Environment(controller, folder, variables, actions))
 
 
@@ -92,6 +93,7 @@ def session_options(command: Callable[..., None]) -> Callable[..., None]:
     @options.discard
     @options.tracing
     @options.issuing
+    @web.serving
     @functools.wraps(command)
     def with_session(**given: Any) -> None:
         session = Session(*(given.pop(field) for field in Session._fields))

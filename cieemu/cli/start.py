@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from cieemu.cli import background, options
+from cieemu.cli import background, options, web
 from cieemu.cli.output import print_lines
 from cieemu.cli.session import Session, lasting_reader, session_options
 
@@ -37,7 +37,7 @@ def _serve(session: Session, reader: "LastingReader", ready: background.Ready) -
             session.cards() as (cards, authority),
             session.readers(cards, authority, reader.folder, {"stop": stopped.set}) as environment,
         ):
-            ready(environment.variables().get("CIEEMU_URL", ""))
+            ready(environment.variables().get(web.URL_VARIABLE, ""))
             stopped.wait()
     finally:
         reader.release()

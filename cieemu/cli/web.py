@@ -97,7 +97,9 @@ def web(
             raise click.UsageError("--set and --seed need a CARD")
         cards, authority = stack.enter_context(issuing.sharing(names, discard=discard))
         readers = stack.enter_context(closing(MemoryReaders(*cards)))
-        controller = stack.enter_context(Controller(readers, authority))
+        controller = stack.enter_context(
+            Controller(readers, authority, is_temporary=not issuing.authority)
+        )
         if trace := stack.enter_context(tracing.of([])):
             stack.enter_context(controller.following(trace.follow))
         variables = stack.enter_context(Serving(True, host, port, token, allow_host).of(controller))

@@ -38,18 +38,6 @@ def is_profile(card: StrPath) -> bool:
     return _is_name(str(card)) and (not Path(card).exists() or _is_known(str(card)))
 
 
-def file_setting(settings: Mapping[str, Any]) -> str | None:
-    """The key of a setting that would have a file read, if there is one."""
-    pending = list(settings.items())
-    while pending:
-        key, value = pending.pop()
-        if isinstance(value, Mapping):
-            pending += [(f"{key}.{name}", inner) for name, inner in value.items()]
-        elif key.rpartition(".")[2] in _FILE_KEYS and isinstance(value, str):
-            return key
-    return None
-
-
 def _is_name(source: str) -> bool:
     """Whether this is the name of a profile, and not a path."""
     is_bare = not Path(source).suffix and Path(source).name == source

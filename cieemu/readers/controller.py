@@ -106,16 +106,13 @@ class Controller:
         seed: int | str | None = None,
         slot: int = 0,
     ) -> Info:
-        """Insert a new card of a built-in profile. No setting may name a file."""
+        """Insert a new card of a built-in profile. Its settings may name files to read."""
         from cieemu.issuing import factory
-        from cieemu.issuing.profile import file_setting
 
         try:
             schema.choose(profile, dict.fromkeys(registry.profiles()), "built-in profile")
         except ValueError as error:
             raise ProfileError(str(error)) from None
-        if key := file_setting(settings or {}):
-            raise ProfileError(f"{key}: a setting cannot name a file here")
         authority = self.authority_for(seeded=seed is not None)
         card = Card(factory.issue(profile, settings or {}, seed, authority))
         self.insert(card, slot)

@@ -172,4 +172,11 @@ def test_status_shows_armed_faults(runtime, image):
     cli("start", "--card", image)
     cli("ctl", "fault", "status", "--status", "6982", "--match", "0020", "--count", 2)
     line = cli("ctl", "status").stdout.splitlines()[1]
-    assert line.split() == "armed: status --match 0020 --count 2 --status 6982".split()
+    assert " ".join(line.split()) == "armed: status --match 0020 --count 2 --status 6982"
+
+
+@pytest.mark.slow
+def test_start_with_web_prints_the_url_that_env_has(runtime, image):
+    url = cli("start", "--card", image, "--web", "--token", "secret").stdout.strip()
+    assert url.endswith("/secret")
+    assert variables()["CIEEMU_URL"] == url

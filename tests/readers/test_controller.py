@@ -56,18 +56,15 @@ def test_a_new_card_is_under_the_shared_authority(controller):
     assert controller.export("ca", slot=1) == controller.export("ca", slot=0)
 
 
-@pytest.mark.parametrize(
-    ("profile", "settings", "message"),
-    [
-        ("mine.toml", {}, "built-in profile"),
-        ("cie3", {"holder.photo": "me.jpg"}, "holder.photo: a setting cannot name a file"),
-        ("cie3", {"holder": {"photo": "me.jpg"}}, "holder.photo: a setting cannot name a file"),
-        ("cns", {"certificate": "me.pem"}, "certificate: a setting cannot name a file"),
-    ],
-)
-def test_issuing_reads_no_file_of_the_callers_choice(controller, profile, settings, message):
-    with pytest.raises(cieemu.ProfileError, match=message):
-        controller.issue(profile, settings)
+def test_only_a_built_in_profile_is_issued(controller):
+    with pytest.raises(cieemu.ProfileError, match="built-in profile"):
+        controller.issue("mine.toml")
+
+
+@pytest.mark.slow
+def test_a_seeded_card_does_not_use_a_temporary_authority():
+    with Controller(MemoryReaders()) as controller:
+        assert controller.issue("cie2", seed=1).serial == fresh("cie2", seed=1).info.serial
 
 
 @pytest.mark.parametrize(

@@ -139,5 +139,10 @@ class _Folder:
     def remove(self) -> None:
         with suppress(OSError):
             for name in os.listdir(self._itself):
-                os.unlink(name, dir_fd=self._itself)
+                try:
+                    os.unlink(name, dir_fd=self._itself)
+                except IsADirectoryError:
+                    import shutil  # Slow to load, and only a temporary authority needs it.
+
+                    shutil.rmtree(name, dir_fd=self._itself)
             os.rmdir(self._name, dir_fd=self._parent)
