@@ -44,7 +44,7 @@ def reading_only(paths: Collection[Path] | None) -> Iterator[None]:
 
 def read_bytes(path: StrPath, limit: int = MAX_FILE_SIZE) -> bytes:
     if (readable := _readable.get()) is not None and Path(path) not in readable:
-        raise PermissionError("a request over HTTP may name no file")
+        raise PermissionError("a setting cannot name a file here")
     with _open_to_read(Path(path)) as file:
         data = file.read(limit + 1)
     if len(data) > limit:

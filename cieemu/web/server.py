@@ -26,8 +26,8 @@ from cieemu.web.messages import Rejection
 from cieemu.web.operations import APDU_QUEUE, ISSUING_QUEUE, OPERATIONS, Call, Events, Operation
 
 MAX_BODY = 4 * 2**20
-MAX_WAITING = {APDU_QUEUE: 16, ISSUING_QUEUE: 8}
-"""For each reader. It leaves connections free for the other readers, and for ending a delay."""
+MAX_WAITING = {APDU_QUEUE: 160, ISSUING_QUEUE: 32}
+"""Shared evenly among the readers, so that a slow card leaves connections free for the rest."""
 _HEADERS = {
     "Server": "cieemu",
     "Cache-Control": "no-store",
@@ -110,9 +110,10 @@ class Server:
         return _response(await self._run(operation, call))
 
     async def _run(self, operation: Operation, call: Call) -> object:
-        queue, limit = (operation.queue, call.slot), MAX_WAITING.get(operation.queue)
-        if self._waiting[queue] == limit:
-            problem = f"{limit} such requests are waiting for reader {call.slot}"
+        queue = operation.queue, call.slot
+        waiting, readers = self._waiting[queue], len(self._controller.readers.names)
+        if operation.queue and waiting * readers >= MAX_WAITING[operation.queue]:
+            problem = f"{waiting} such requests are waiting for reader {call.slot}"
             raise Rejection(HTTPStatus.TOO_MANY_REQUESTS, problem)
         self._waiting[queue] += 1
         try:

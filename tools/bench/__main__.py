@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-GROUPS = ("readers", "commands", "cie3", "muscle", "pcsc8", "starting", "memory", "scaling")
+GROUPS = ("readers", "web", "commands", "cie3", "muscle", "pcsc8", "starting", "memory", "scaling")
 
 if __name__ == "__main__":
     print("| Work | Measured | Against | Result | Target |")
