@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, overload
 
 from attrs import evolve, field, frozen
 
-from cieemu import added, image, registry
+from cieemu import added, image, registry, schema
 from cieemu.apps import FileInfo, ObjectInfo, Standing
 from cieemu.chip import Chip, ChipState
 from cieemu.errors import Error, PowerCut
@@ -85,12 +85,17 @@ class Card:
             self._notify(Event())
         return self.atr
 
-    def transmit(self, apdu: bytes) -> bytes:
-        """Send a command. Returns the answer's data and then its status word."""
+    def transmit(self, apdu: bytes | str) -> bytes:
+        """Send a command, as bytes or hex. Returns the answer's data and then its status word."""
         return self.exchange(apdu).encode()
 
-    def exchange(self, apdu: bytes) -> Response:
+    def exchange(self, apdu: bytes | str) -> Response:
         """Send a command. Returns the answer's `data`, its `status` and any refusal's `reason`."""
+        if isinstance(apdu, str):
+            try:
+                apdu = schema.hexadecimal(apdu)
+            except ValueError as error:
+                raise Error(f"a command: {error}") from None
         with self._lock:
             if self._watchers or self._faults.is_armed:
                 return self._exchange_with_faults_and_watchers(bytes(apdu))

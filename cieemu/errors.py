@@ -40,6 +40,8 @@ class TerminalError(Error):
 class StatusError(TerminalError):
     """A card refused a terminal's command."""
 
-    def __init__(self, message: str, status: int) -> None:
+    def __init__(self, message: str, status: int, tries_left: int | None = None) -> None:
         super().__init__(message)
         self.status = status
+        self.tries_left = tries_left
+        """After a wrong or blocked code. None if the card does not tell."""

@@ -62,6 +62,16 @@ def tries_left(count: int) -> int:
     return _TRIES_LEFT | min(count, _MOST_TRIES_SHOWN)
 
 
+def tries_shown(status: int) -> int | None:
+    """The x of 63Cx."""
+    return status & _MOST_TRIES_SHOWN if status & ~_MOST_TRIES_SHOWN == _TRIES_LEFT else None
+
+
+def exact_le(status: int) -> int | None:
+    """The xx of 6Cxx, in which 0 stands for 256."""
+    return status & 0xFF if status & 0xFF00 == SW.WRONG_LE else None
+
+
 def more_data(size: int) -> int:
     return _MORE_DATA | (size if size <= 0xFF else 0)
 
@@ -74,8 +84,8 @@ def bytes_waiting(status: int) -> int | None:
 def meaning(status: int) -> str:
     if (waiting := bytes_waiting(status)) is not None:
         return f"success, with {waiting or 'more'} bytes left for GET RESPONSE"
-    if status & ~_MOST_TRIES_SHOWN == _TRIES_LEFT:
-        return f"wrong code, tries left: {status & _MOST_TRIES_SHOWN}"
+    if (tries := tries_shown(status)) is not None:
+        return f"wrong code, tries left: {tries}"
     try:
         return SW(status).meaning
     except ValueError:

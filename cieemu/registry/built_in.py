@@ -28,6 +28,7 @@ CIE2 = CardKind(
     browser=Lazy("cieemu.terminal.browsers.cie2:Cie2Browser"),
     decoder=Lazy("cieemu.terminal.browsers.cie2:describe"),
     survey=Lazy("cieemu.survey.cards.cns:QUESTIONNAIRE"),
+    probe=Lazy("cieemu.terminal.reading.cie2:probe"),
 )
 
 CIE3 = CardKind(
@@ -50,6 +51,7 @@ CIE3 = CardKind(
     tags=Lazy("cieemu.issuing.cie3.mrtd:Element"),
     survey=Lazy("cieemu.survey.cards.cie3:QUESTIONNAIRE"),
     exports={"evidence": Lazy("cieemu.terminal.reading.evidence:export")},
+    probe=Lazy("cieemu.terminal.reading.ias:probe"),
 )
 
 MUSCLE = CardKind(
@@ -66,6 +68,7 @@ MUSCLE = CardKind(
         )
     },
     browser=Lazy("cieemu.terminal.browsers.muscle:MuscleBrowser"),
+    probe=Lazy("cieemu.terminal.reading.muscle:probe"),
 )
 
 PCSC8 = CardKind(
@@ -81,6 +84,7 @@ PCSC8 = CardKind(
         )
     },
     browser=Lazy("cieemu.terminal.browsers.pcsc8:Pcsc8Browser"),
+    probe=Lazy("cieemu.terminal.reading.pcsc8:probe"),
 )
 
 KINDS = (CIE2, CIE3, MUSCLE, PCSC8)

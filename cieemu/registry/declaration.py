@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from cieemu.issuing.order import Issuer
     from cieemu.survey.questions import Questionnaire
     from cieemu.terminal.browsing import Browser
+    from cieemu.terminal.channel import Channel
     from cieemu.terminal.reading import ReadContext
 
 T = TypeVar("T")
@@ -77,6 +78,8 @@ class CardKind(NamedTuple):
     """How `cieemu survey` examines a real card. Only built-in kinds are asked."""
     exports: Mapping[str, Part[Export]] = {}
     """By name, what `cieemu export` gives for cards with its applications and for no others."""
+    probe: "Part[Callable[[Channel], None]] | None" = None
+    """Raises a StatusError unless the card is of this kind. It must change nothing on any card."""
 
     def names(self) -> list[tuple[str, str]]:
         """Returns the names it claims, such as ("profile", "cns"). No two kinds may share one."""

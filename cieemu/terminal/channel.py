@@ -32,7 +32,13 @@ class Channel:
         return transport if isinstance(transport, Channel) else Channel(transport)
 
     def send(self, command: Command) -> Response:
-        return self.protect(command) if self.protect else self.send_plain(command)
+        """Sends a command. After 6Cxx, an unprotected one goes once more with that Le."""
+        if self.protect:
+            return self.protect(command)
+        response = self.send_plain(command)
+        if (le := status.exact_le(response.status)) is None:
+            return response
+        return self.send_plain(command._replace(le=le or MAX_SHORT_LE))
 
     def expect(self, purpose: str, command: Command) -> bytes:
         """The data of an answer that must be a success. `purpose` completes "the card cannot"."""
@@ -61,7 +67,10 @@ class Channel:
             response: Response = transport.exchange(apdu)
             return response
         if hasattr(transport, "getATR"):  # pyscard takes and returns lists of integers.
-            data, *word = transport.transmit(list(apdu))
+            try:
+                data, *word = transport.transmit(list(apdu))
+            except Exception as error:  # pyscard is no dependency, so its classes are unknown here.
+                raise TerminalError(f"the card does not answer: {error}") from error
             return Response(bytes(data), int.from_bytes(bytes(word)))
         if len(answer := bytes(transport.transmit(apdu))) < STATUS_SIZE:
             raise TerminalError("the card's answer has no status word")
@@ -72,7 +81,9 @@ def success(purpose: str, response: Response) -> bytes:
     if response.status != SW.OK:
         why = response.reason or status.meaning(response.status)
         message = f"the card cannot {purpose}: {response.status:04X}, {why}"
-        raise StatusError(message, response.status)
+        is_blocked = response.status == SW.AUTHENTICATION_BLOCKED
+        tries_left = 0 if is_blocked else status.tries_shown(response.status)
+        raise StatusError(message, response.status, tries_left)
     return response.data
 
 

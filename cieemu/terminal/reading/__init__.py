@@ -1,12 +1,13 @@
 """Reading a whole card as a relying party would, with a check for each step."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from contextlib import suppress
+from typing import TYPE_CHECKING, cast
 
 from attrs import frozen
 
 from cieemu import registry
-from cieemu.errors import TerminalError
+from cieemu.errors import StatusError, TerminalError
 from cieemu.terminal.channel import Channel, Transport
 from cieemu.terminal.report import Report
 
@@ -20,7 +21,8 @@ class ReadContext:
 
     channel: Channel
     report: Report
-    info: "Info"
+    info: "Info | None"
+    """None if the card is known only through a connection."""
     papers: Mapping[str, str]
     pin: str | None
     can: str | None
@@ -31,7 +33,7 @@ Visit = ReadContext  # The released name.
 
 
 def read(
-    card: "Card",
+    card: "Card | Transport",
     *,
     through: Transport | None = None,
     pin: str | None = None,
@@ -43,14 +45,29 @@ def read(
 
     The codes and the authority's `papers` are the card's own unless others are given. `access`
     opens an MRTD: "pace" by the CAN, "pace-mrz" or "bac".
+
+    In place of the card, a connection to any card will do. Then only what is given is known.
     """
-    info, report = card.info, Report()
-    known = {**card.papers, **(papers or {})}
-    for name in card.applications:
+    channel, report = Channel(through or card), Report()
+    if hasattr(card, "info"):
+        ours = cast("Card", card)
+        info, applications = ours.info, list(ours.applications)
+        known = {**ours.papers, **(papers or {})}
+        pin, can = pin or info.pin, can or info.can
+    else:
+        info, applications, known = None, _applications_found(channel), dict(papers or {})
+    for name in applications:
         if (read_application := registry.parts_of(name).read) is None:
             raise TerminalError(f"the terminal does not know the application {name}")
-        context = ReadContext(
-            Channel(through or card), report, info, known, pin or info.pin, can or info.can, access
-        )
+        context = ReadContext(Channel(channel.transport), report, info, known, pin, can, access)
         registry.load(read_application)(context)
     return report
+
+
+def _applications_found(channel: Channel) -> list[str]:
+    for kind in registry.kinds():
+        if kind.probe:
+            with suppress(StatusError):
+                registry.load(kind.probe)(channel)
+                return list(kind.applications)
+    raise TerminalError("the terminal knows none of this card's applications")

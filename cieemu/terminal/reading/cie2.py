@@ -5,12 +5,17 @@ from cryptography.x509.oid import NameOID
 from cieemu.issuing.cie2.contents import common_name
 from cieemu.issuing.cie2.personal_data import PersonalData, iso_date
 from cieemu.terminal import pki
+from cieemu.terminal.channel import Channel
 from cieemu.terminal.cie2 import Cie2
 from cieemu.terminal.reading import ReadContext, cns_signature
 from cieemu.terminal.report import require
 
 _CARD_ID, _PERSONAL_DATA = "1000/1003", "1100/1102"
 _DATES = ("issued", "expires", "birth_date")
+
+
+def probe(channel: Channel) -> None:
+    Cie2(channel).select(_PERSONAL_DATA)
 
 
 def read(context: ReadContext) -> None:

@@ -21,7 +21,8 @@ def read(context: ReadContext) -> None:
 
 
 def _check(context: ReadContext) -> Report:
-    client, report, pin = Cie2(context.channel), Report(), context.info.signature_pin
+    client, report = Cie2(context.channel), Report()
+    pin = context.info.signature_pin if context.info else None
     with report.check("certificate"):
         certificate = pki.load_certificate(client.read_file(_CERTIFICATE))
     if not report.needs("certificate", *pki.CERTIFICATE_CHECKS, "pin", "key"):

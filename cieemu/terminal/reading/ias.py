@@ -11,12 +11,17 @@ from cieemu.apps.ias.memory import Access, Ef, Key
 from cieemu.errors import TerminalError
 from cieemu.iso7816 import tlv
 from cieemu.terminal import passive, pki
+from cieemu.terminal.channel import Channel
 from cieemu.terminal.ias import Ias
 from cieemu.terminal.reading import ReadContext
 from cieemu.terminal.report import Report, require
 
 _AFTER_CERTIFICATE = (*pki.CERTIFICATE_CHECKS, "signature")
 _AFTER_PIN = ("certificate", *_AFTER_CERTIFICATE)
+
+
+def probe(channel: Channel) -> None:
+    Ias(channel).select()
 
 
 def read(context: ReadContext) -> None:
@@ -40,12 +45,14 @@ def read(context: ReadContext) -> None:
             proof.verify(client.public_key(memory.EF_INT_KPUB))
         # A real terminal would not give its PIN to a clone. This one goes on, to report on it all.
         with report.check("pin"):
+            require(context.pin, "no PIN is known")
             client.verify_pin(context.pin or "")
         if report.needs("pin", *_AFTER_PIN):
             _read_after_pin(client, context, files)
     with report.check("passive-authentication"):
         require(memory.EF_ID_SERVIZI in files, "EF.SOD or a file that it signs cannot be read")
         signed = {n: (ef.name, files[ef]) for n, ef in memory.SIGNED_FILES.items() if ef in files}
+        require("csca" in context.papers, "no CSCA is known")
         passive.verify(files[memory.EF_SOD], context.papers["csca"], signed)
     if memory.EF_SOD in files:
         passive.check_signer(report, files[memory.EF_SOD], context.papers)

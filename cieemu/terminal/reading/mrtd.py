@@ -59,6 +59,7 @@ def read(context: ReadContext) -> None:
             report.data["fingerprints"] = str(int.from_bytes(count))
     with report.check("mrtd-passive-authentication"):
         signed = {file.sfi: (file.name, content) for file, content in files.items()}
+        require("csca" in context.papers, "no CSCA is known")
         passive.verify(sod, context.papers["csca"], signed)
     passive.check_signer(report, sod, context.papers, prefix="mrtd-")
 
@@ -77,6 +78,10 @@ def authenticate_terminal(client: Mrtd, known: Mapping[str, str]) -> None:
 
 
 def open_channel(client: Mrtd, context: ReadContext) -> None:
+    if context.info is None:
+        require(context.can and context.access == "pace", "no CAN is known, and no MRZ")
+        client.pace(can=context.can)
+        return
     information = Mrz.parse("".join(context.info.mrz or ())).information
     if context.access == "bac":
         client.bac(information)

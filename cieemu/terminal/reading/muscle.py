@@ -9,6 +9,7 @@ from cieemu.apps.muscle.blobs import KeyType
 from cieemu.apps.muscle.coding import Status
 from cieemu.errors import StatusError
 from cieemu.terminal import pki
+from cieemu.terminal.channel import Channel
 from cieemu.terminal.muscle import PIN, KeyEntry, Muscle
 from cieemu.terminal.reading import ReadContext
 from cieemu.terminal.report import require
@@ -17,6 +18,10 @@ _USER = access.pin_identity(PIN)
 _PAIRS = access.KEYS[::2]
 """As OpenSC numbers them: an even private key, and then its public key."""
 _TRIAL_BITS = 1024
+
+
+def probe(channel: Channel) -> None:
+    Muscle(channel).select()
 
 
 def read(context: ReadContext) -> None:

@@ -3,10 +3,16 @@
 from cryptography.x509.oid import NameOID
 
 from cieemu.terminal import pki
+from cieemu.terminal.channel import Channel
 from cieemu.terminal.pcsc8 import Pcsc8
 from cieemu.terminal.reading import ReadContext
+from cieemu.terminal.report import require
 
 _MAKER_CERTIFICATE = "3F15/0001"
+
+
+def probe(channel: Channel) -> None:
+    Pcsc8(channel).select(_MAKER_CERTIFICATE)
 
 
 def read(context: ReadContext) -> None:
@@ -19,6 +25,7 @@ def read(context: ReadContext) -> None:
         with report.check("card-authentication"):
             client.authenticate_card(pki.rsa_key(certificate))
     with report.check("pin"):
+        require(context.pin, "no PIN is known")
         client.verify_pin(context.pin or "")
     if report.needs("pin", "signature"):
         with report.check("signature"):
