@@ -1,27 +1,33 @@
 """The fixtures that installing cieemu gives pytest.
 
 Every run of pytest imports this, so the rest of cieemu is imported only when a fixture is used.
+For the same reason the hooks use nothing that pytest 6 lacks, such as its stash.
 """
+
+from __future__ import annotations
 
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import pytest
 
 import cieemu
 
 if TYPE_CHECKING:
+    from cieemu.issuing.variants import Variant
     from cieemu.readers.in_process import InProcessReader
     from cieemu.trace.recording import Recorder
     from cieemu.trace.records import Record
 
 DEFAULT_PROFILE = "cns"
 EXCHANGES_SHOWN = 10
-_READER = pytest.StashKey["InProcessReader"]()
-_RECORDS = pytest.StashKey["deque[tuple[int, Record]]"]()
+_READER_FIXTURES = {"cie_reader", "cie_session_reader"}
+_readers: WeakKeyDictionary[pytest.Config, InProcessReader] = WeakKeyDictionary()
+_records: WeakKeyDictionary[pytest.Item, deque[tuple[int, Record]]] = WeakKeyDictionary()
 Issue = Callable[..., "cieemu.Card"]
 
 
@@ -29,7 +35,7 @@ def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line(
         "markers",
         "cie(profile='cns', reader=None, **settings): the card of cie_card and cie_reader, as for "
-        "cieemu.issue. A list of profiles or of chips, or chip='all', runs the test on each.",
+        "cieemu.issue. A list in place of one value, or chip='all', runs the test on each.",
     )
 
 
@@ -37,33 +43,38 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     if "cie_card" not in metafunc.fixturenames:
         return
     arguments = _marker_arguments(metafunc.definition)
-    profiles, chips = arguments["profile"], arguments.get("chip")
-    if not (_is_list(profiles) or _is_list(chips) or chips == "all"):
-        return
+    profiles = arguments.pop("profile")
     variants = [
-        pytest.param({"profile": each, "chip": chip}, id="-".join(filter(None, (str(each), chip))))
-        for each in (profiles if _is_list(profiles) else [profiles])
-        for chip in _chips(each, arguments)
+        (profile, variant)
+        for profile in (profiles if _is_list(profiles) else [profiles])
+        for variant in _variants(profile, arguments)
     ]
-    metafunc.parametrize("cie_card", variants, indirect=True)
+    if not _is_list(profiles) and len(variants) == 1 and not variants[0][1].choices:
+        return
+    parameters = [
+        pytest.param({"profile": profile, **variant.value}, id=_id(profile, arguments, variant))
+        for profile, variant in variants
+    ]
+    metafunc.parametrize("cie_card", parameters, indirect=True)
 
 
 def pytest_collection_finish(session: pytest.Session) -> None:
     """Point PC/SC at the private pcscd before any test makes the process's first PC/SC call."""
-    if any("cie_reader" in getattr(item, "fixturenames", ()) for item in session.items):
+    if any(_READER_FIXTURES & set(getattr(item, "fixturenames", ())) for item in session.items):
         _in_process_reader(session.config)
 
 
+@pytest.hookimpl(trylast=True)  # After the fixtures of an interrupted run have ended.
 def pytest_sessionfinish(session: pytest.Session) -> None:
     """Stop pcscd here, not at exit: pytest-xdist kills a worker that is slow to exit."""
-    if reader := session.config.stash.get(_READER, None):
+    if reader := _readers.pop(session.config, None):
         reader.close()
 
 
 @pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
     report = (yield).get_result()
-    if report.failed and (last := list(item.stash.get(_RECORDS, ()))):
+    if report.failed and (last := list(_records.get(item, ()))):
         from cieemu.trace import view
 
         lines = view.lines([record for _, record in last], first=last[0][0])
@@ -71,7 +82,7 @@ def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
 
 
 @pytest.fixture(scope="session")
-def cie_authority(tmp_path_factory: pytest.TempPathFactory) -> "cieemu.Authority":
+def cie_authority(tmp_path_factory: pytest.TempPathFactory) -> cieemu.Authority:
     """The test authority of the whole run, which the workers of pytest-xdist share."""
     folder = tmp_path_factory.getbasetemp()
     is_worker = os.environ.get("PYTEST_XDIST_WORKER") and folder.name.startswith("popen-")
@@ -79,20 +90,20 @@ def cie_authority(tmp_path_factory: pytest.TempPathFactory) -> "cieemu.Authority
 
 
 @pytest.fixture(scope="session")
-def _cie_originals() -> dict[str, "cieemu.Card"]:
+def _cie_originals() -> dict[str, cieemu.Card]:
     return {}
 
 
 @pytest.fixture
 def cie_issue(
     request: pytest.FixtureRequest,
-    cie_authority: "cieemu.Authority",
-    _cie_originals: dict[str, "cieemu.Card"],
+    cie_authority: cieemu.Authority,
+    _cie_originals: dict[str, cieemu.Card],
 ) -> Iterator[Issue]:
     """As `cieemu.issue`, but each card is issued once in a run and then copied."""
     from cieemu.issuing.profile import is_profile
 
-    def issue(profile: str = DEFAULT_PROFILE, **settings: Any) -> "cieemu.Card":
+    def issue(profile: str = DEFAULT_PROFILE, **settings: Any) -> cieemu.Card:
         if not settings and not is_profile(profile):
             card = cieemu.load(profile)
         else:
@@ -111,26 +122,50 @@ def cie_issue(
 
 
 @pytest.fixture
-def cie_card(request: pytest.FixtureRequest, cie_issue: Issue) -> "cieemu.Card":
+def cie_card(request: pytest.FixtureRequest, cie_issue: Issue) -> cieemu.Card:
     """A fresh card, as the `cie` marker describes it."""
-    variant = getattr(request, "param", {})
-    arguments = _marker_arguments(request.node)
-    arguments |= variant if isinstance(variant, dict) else {"profile": variant}
+    arguments = _test_arguments(request.node)
     arguments.pop("reader", None)
-    try:
+    with _failing_plainly():
         return cie_issue(**{key: value for key, value in arguments.items() if value is not None})
-    except cieemu.Error as error:
-        raise pytest.fail.Exception(f"cieemu: {error}", pytrace=False) from None
 
 
 @pytest.fixture
-def cie_reader(request: pytest.FixtureRequest, cie_card: "cieemu.Card") -> "cieemu.VirtualReader":
+def cie_reader(
+    request: pytest.FixtureRequest, cie_card: cieemu.Card, cie_authority: cieemu.Authority
+) -> Iterator[cieemu.VirtualReader]:
     """`cie_card` behind a private pcscd, for clients in this process and in its children."""
-    kind = _marker_arguments(request.node).get("reader")
+    kind, readers = _test_arguments(request.node).get("reader"), _in_process_reader(request.config)
+    with _failing_plainly(), readers.for_one_test(cie_card, kind, cie_authority) as reader:
+        yield reader
+
+
+@pytest.fixture(scope="session")
+def cie_session_reader(
+    request: pytest.FixtureRequest, cie_authority: cieemu.Authority
+) -> Iterator[cieemu.VirtualReader]:
+    """A reader for fixtures of any scope. It starts with the default card, and is never reset."""
+    readers = _in_process_reader(request.config)
+    with _failing_plainly():
+        card = cieemu.issue(DEFAULT_PROFILE, authority=cie_authority)
+        with readers.lasting(card, cie_authority) as reader:
+            yield reader
+
+
+@contextmanager
+def _failing_plainly() -> Iterator[None]:
     try:
-        return _in_process_reader(request.config).insert(cie_card, kind)
+        yield
     except cieemu.Error as error:
         raise pytest.fail.Exception(f"cieemu: {error}", pytrace=False) from None
+
+
+def _test_arguments(node: pytest.Item) -> dict[str, Any]:
+    """The markers' arguments, with this run's choice from each list."""
+    variant = node.callspec.params.get("cie_card", {}) if hasattr(node, "callspec") else {}
+    return _marker_arguments(node) | (
+        variant if isinstance(variant, dict) else {"profile": variant}
+    )
 
 
 def _marker_arguments(node: pytest.Item) -> dict[str, Any]:
@@ -149,29 +184,41 @@ def _is_list(value: object) -> bool:
     return isinstance(value, list | tuple)
 
 
-def _chips(profile: str, arguments: dict[str, Any]) -> list[str | None]:
-    if (chips := arguments.get("chip")) != "all":
-        return list(chips) if isinstance(chips, list | tuple) else [chips]
-    from cieemu.issuing import factory
+def _variants(profile: str, arguments: dict[str, Any]) -> list[Variant]:
+    from cieemu.issuing import factory, variants
 
-    return list(factory.summary(profile).chips)
+    if arguments.get("chip") == "all":
+        arguments = {**arguments, "chip": factory.summary(profile).chips}
+    kind = None
+    if any(isinstance(value, list | tuple | dict) for value in arguments.values()):
+        with suppress(cieemu.Error):  # An image has no settings, and `cie_card` reports mistakes.
+            kind = factory.settings_type(profile)
+    return variants.spread_table(arguments, kind)
 
 
-def _in_process_reader(config: pytest.Config) -> "InProcessReader":
-    if _READER not in config.stash:
+def _id(profile: str, arguments: dict[str, Any], variant: Variant) -> str:
+    """The profile, the chip if one is named, and the choice from each list."""
+    chip = arguments.get("chip")
+    one_chip = [chip] if isinstance(chip, str) and chip != "all" else []
+    return "-".join(
+        str(part) for part in (profile, *one_chip, *variant.choices) if part is not None
+    )
+
+
+def _in_process_reader(config: pytest.Config) -> InProcessReader:
+    if config not in _readers:
         from cieemu.readers.in_process import InProcessReader
 
-        config.stash[_READER] = InProcessReader()
-    return config.stash[_READER]
+        _readers[config] = InProcessReader()
+    return _readers[config]
 
 
-def _recorder(item: pytest.Item) -> "closing[Recorder]":
+def _recorder(item: pytest.Item) -> closing[Recorder]:
     from cieemu.trace.recording import Recorder
 
-    last = item.stash.setdefault(_RECORDS, deque(maxlen=EXCHANGES_SHOWN))
-    last.clear()
+    last = _records[item] = deque(maxlen=EXCHANGES_SHOWN)
 
-    def keep(record: "Record") -> None:
+    def keep(record: Record) -> None:
         if record.command is not None:
             last.append((last[-1][0] + 1 if last else 1, record))
 

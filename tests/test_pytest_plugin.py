@@ -160,3 +160,69 @@ def test_late(cie_reader):
     pass
 """)
     assert "reach the system's pcscd and real cards" in output
+
+
+@pytest.mark.slow
+def test_a_list_in_place_of_one_value_runs_the_test_on_each(project):
+    output = project(
+        """
+@pytest.mark.cie(condition=["valid", "blocked"], holder={"surname": ["Verdi", "Neri"]})
+def test_each(cie_card, request):
+    info = cie_card.info
+    assert request.node.name == f"test_each[cns-{info.condition}-{info.holder.surname}]"
+
+@pytest.mark.cie(unlisted_chips=["st-cns11", "oberthur-cns11"])
+def test_a_setting_that_takes_a_list(cie_card, request):
+    assert "[" not in request.node.name
+"""
+    )
+    assert "5 passed" in output
+
+
+@pytest.mark.slow
+def test_ctl_works_under_env_and_the_session_s_reader_outlasts_the_tests(project):
+    readers.need_reader("serial")
+    readers.need_reader("vpcd")
+    output = project(
+        """
+import pathlib, subprocess, sys
+from smartcard.System import readers
+from cieemu import terminal
+
+def serial():
+    connection = readers()[0].createConnection()
+    connection.connect()
+    return terminal.read(connection).data["serial"]
+
+@pytest.fixture(scope="module")
+def lasting(cie_session_reader):
+    cie_session_reader.insert(card := cieemu.issue("cns", seed=1))
+    return card.info.serial
+
+def test_before(lasting):
+    assert serial() == lasting
+
+@pytest.mark.cie(reader=["serial", "vpcd"])
+def test_ctl(cie_reader, cie_card, request):
+    assert cie_reader.kind in request.node.name
+    env = cie_reader.env
+    assert env["CIEEMU_SERIAL"] == cie_card.info.serial
+    subprocess.run([sys.executable, "-m", "cieemu", "ctl", "swap", "cie2"], env=env, check=True)
+    assert cie_reader.card.info.profile == "cie2"
+    assert cie_reader.card.export("ca") == cie_card.export("ca")
+    cie_reader.insert(cie_card)
+    assert pathlib.Path(env["CIEEMU_CERT"]).read_text() == cie_card.export("cert")
+
+def test_after(lasting):
+    assert serial() == lasting
+"""
+    )
+    assert "4 passed" in output
+
+
+@pytest.mark.slow
+def test_it_needs_nothing_that_pytest_6_lacks(project, folder):
+    (folder / "older.py").write_text(
+        "import pytest\ndel pytest.StashKey, pytest.Config, pytest.Metafunc"
+    )
+    assert "1 passed" in project("def test_other(): pass", "-p", "older")

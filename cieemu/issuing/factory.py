@@ -39,6 +39,13 @@ def summary(source: StrPath) -> Summary:
     return Summary(profile.name, settings.description, chips)
 
 
+def settings_type(source: StrPath) -> type[Settings]:
+    """The class whose fields are the keys that a profile takes."""
+    profile = Profile(source, {})
+    with profile.blaming():
+        return type(_issuer_and_settings(profile)[1])
+
+
 def chip_entries(source: StrPath) -> dict[str, ChipEntry]:
     """What a profile says of each of its chips, in the order of its summary."""
     entries = Profile(source, {}).chips

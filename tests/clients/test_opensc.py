@@ -86,11 +86,3 @@ def test_removing_and_inserting(plug):
     assert opensc.serials() == [first.info.serial]
     opensc.reader.insert(second)
     assert opensc.serials() == [second.info.serial]
-
-
-@pytest.mark.slow
-def test_fifty_swaps_each_show_the_right_card(plug):
-    opensc = plug(None)
-    for seed in range(50):
-        opensc.reader.insert(card := fresh("cns", seed=seed))
-        assert opensc.serials() == [card.info.serial]

@@ -18,6 +18,8 @@ for line in sys.stdin:
             context, readers[0], scard.SCARD_SHARE_SHARED, wanted
         )
         answer = [protocol] if result == 0 else []
+    elif call == "disconnect":
+        result, answer = scard.SCardDisconnect(handle, scard.SCARD_LEAVE_CARD), []
     elif call == "reset":
         result, protocol = scard.SCardReconnect(
             handle, scard.SCARD_SHARE_SHARED, protocol, scard.SCARD_RESET_CARD
