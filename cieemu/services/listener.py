@@ -13,8 +13,6 @@ from aiohttp.http import HttpProcessingError
 
 from cieemu import listening, storage
 
-from cieemu.listening import listen
-
 log = logging.getLogger(__name__)
 log.addFilter(lambda record: not _is_about_a_client_s_mistake(record))
 

@@ -40,7 +40,7 @@ _ERRORS = {
 def document(path: str, readers: int) -> Json:
     """`path` is that of the server's URL."""
     types = _Types()
-    in_path = {
+    in_path: dict[str, Json] = {
         "slot": {"type": "integer", "minimum": 0, "maximum": readers - 1},
         "name": {"type": "string", "examples": ["cert", "files", "public-key", "evidence"]},
     }

@@ -100,7 +100,7 @@ class Server:
         if (slot := int(parts.get("slot", 0))) >= readers:
             problem = f"there is no reader {slot}; the last is {readers - 1}"
             raise Rejection(HTTPStatus.NOT_FOUND, problem)
-        given = None
+        given: object = None
         if operation.takes:
             data = dict(request.query) if request.method == "GET" else messages.parse_json(body)
             given = messages.structure(data, operation.takes)

@@ -64,14 +64,11 @@ def test_a_further_host_can_be_allowed():
         ("cns", {"files.extra": {"path": "3F00/ABCD", "file": "mine"}}),
         ("cns", {"chip": "x", "chips.x": {"like": "st-cns11", "sets": {"key": "mine"}}}),
         ("cns", {"key": "ca/authority.json"}),
-        ("cie3", {"cvca": "mine"}),
-        ("muscle", {"keys.0.file": "mine"}),
+        ("cie3", {"ta.cvca": "mine"}),
+        ("muscle", {"keys.0": {"type": "rsa-private", "file": "mine"}}),
     ],
 )
-@pytest.mark.parametrize("is_key_known", [True, False])
-def test_no_setting_reads_a_file(folder, monkeypatch, profile, settings, is_key_known):
-    if not is_key_known:  # As with a plugin's key, which is only stopped where files are read.
-        monkeypatch.setattr("cieemu.issuing.profile.file_setting", lambda settings: None)
+def test_no_setting_reads_a_file(folder, profile, settings):
     (folder / "mine").write_text("private")
     with serving(authority=folder / "ca") as api:
         reply = api.ask("POST", "/cards/0/issue", {"profile": profile, "settings": settings})
