@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
+from cieemu.errors import ReaderError
+
 if TYPE_CHECKING:
     from cieemu.card import Card
     from cieemu.readers.serial.pinpad import Keypad
@@ -45,3 +47,12 @@ class WithKeypad(Protocol):
 
     @property
     def keypad(self) -> "Keypad": ...
+
+
+def insertable(card: "Card | None", slot: int, held: "list[Card | None]") -> "Card":
+    """Returns the card if it may go into the slot of readers that hold `held`."""
+    if card is None:
+        raise ReaderError(f"reader {slot} has never held a card: say which to insert")
+    if card in held and card is not held[slot]:
+        raise ReaderError(f"{card} is in reader {held.index(card)}")
+    return card

@@ -4,6 +4,7 @@ import threading
 
 from cieemu.card import Card
 from cieemu.errors import ReaderError
+from cieemu.readers.interface import insertable
 
 
 class MemoryReaders:
@@ -37,12 +38,7 @@ class MemoryReaders:
     def insert(self, card: Card | None = None, slot: int = 0) -> None:
         with self._lock:
             self._check(slot)
-            card = card or self._last[slot]
-            if card is None:
-                raise ReaderError(f"reader {slot} has never held a card: say which to insert")
-            held = self.cards
-            if card in held and card is not held[slot]:
-                raise ReaderError(f"{card} is in reader {held.index(card)}")
+            card = insertable(card or self._last[slot], slot, self.cards)
             self.remove(slot)
             self._connect(card, slot)
             self._cards[slot] = self._last[slot] = card

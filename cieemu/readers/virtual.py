@@ -11,6 +11,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Self
 
 from cieemu.errors import ReaderError
+from cieemu.readers.interface import insertable
 from cieemu.readers.pcscd import host
 from cieemu.readers.pcscd.daemon import SOCKET_VARIABLE, Pcscd
 from cieemu.readers.pcscd.winscard import STOPPED
@@ -136,12 +137,7 @@ class VirtualReader:
         """
         with self._lock:
             reader = self._slot(slot)
-            card = card or self._last[slot]
-            if card is None:
-                raise ReaderError(f"reader {slot} has never held a card: say which to insert")
-            held = self.cards
-            if card in held and card is not held[slot]:
-                raise ReaderError(f"{card} is in reader {held.index(card)}")
+            card = insertable(card or self._last[slot], slot, self.cards)
             self.remove(slot)
             reader.insert(card, self._pcscd)
             self._cards[slot] = self._last[slot] = card
