@@ -101,6 +101,15 @@ class Card:
                 return self._exchange_with_faults_and_watchers(bytes(apdu))
             return self._chip.exchange(bytes(apdu))
 
+    def exchange_at_once(self, apdu: bytes) -> Response | None:
+        """Like `exchange`, but sends nothing if a fault or another thread could make it wait."""
+        if not self._lock.acquire(blocking=False):
+            return None
+        try:
+            return None if self._faults.is_armed else self.exchange(apdu)
+        finally:
+            self._lock.release()
+
     def arm(self, fault: str, **details: object) -> None:
         """Have a fault hit the next command, or those that `match`, `at` and `count` pick."""
         with self._lock:

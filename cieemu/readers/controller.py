@@ -136,6 +136,10 @@ class Controller:
             self.remove(slot)
             raise
 
+    def transmit_at_once(self, command: bytes, slot: int = 0) -> Response | None:
+        """For an event loop. None means that the command could wait, and needs `transmit`."""
+        return self.readers.card_in(slot).exchange_at_once(command)
+
     def arm(self, fault: str, details: Mapping[str, object] | None = None, slot: int = 0) -> None:
         """Arm a fault on the card. The details are those of `Card.arm`."""
         details = details or {}

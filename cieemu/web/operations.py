@@ -9,7 +9,7 @@ from cieemu import exports, registry, schema
 from cieemu.card import Card, Info
 from cieemu.errors import ImageError
 from cieemu.image import loads
-from cieemu.iso7816.apdu import STATUS_SIZE
+from cieemu.iso7816.apdu import STATUS_SIZE, Response
 from cieemu.readers.controller import Controller, Status
 from cieemu.trace.history import History
 from cieemu.web import exchanges, messages
@@ -35,6 +35,8 @@ class Operation(NamedTuple):
     gives: Any
     queue: str = ""
     """Operations that can be slow name a queue, whose length is limited."""
+    shortcut: Callable[[Call], object | None] | None = None
+    """Tried first, on the event loop: handing over to a thread costs more than most commands."""
 
 
 class Download:
@@ -64,7 +66,15 @@ def session(call: Call) -> messages.Session:
 
 def transmit(call: Call) -> messages.Answer:
     """Send a command. A refusal by the card is an ordinary answer."""
-    response = call.controller.transmit(call.given.command, call.slot)
+    return _answer(call.controller.transmit(call.given.command, call.slot))
+
+
+def _transmit_at_once(call: Call) -> messages.Answer | None:
+    response = call.controller.transmit_at_once(call.given.command, call.slot)
+    return None if response is None else _answer(response)
+
+
+def _answer(response: Response) -> messages.Answer:
     return messages.Answer(response.data, response.status.to_bytes(STATUS_SIZE), response.reason)
 
 
@@ -171,7 +181,15 @@ ISSUING_QUEUE = "issuing"
 _CARD = "/cards/{slot}"
 
 OPERATIONS = (
-    Operation("POST", f"{_CARD}/apdu", transmit, messages.Apdu, messages.Answer, APDU_QUEUE),
+    Operation(
+        "POST",
+        f"{_CARD}/apdu",
+        transmit,
+        messages.Apdu,
+        messages.Answer,
+        APDU_QUEUE,
+        _transmit_at_once,
+    ),
     Operation("GET", "/cards", status, None, list[Status]),
     Operation("GET", _CARD, show, None, Info),
     Operation("GET", f"{_CARD}/session", session, None, messages.Session),

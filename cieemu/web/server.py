@@ -115,6 +115,8 @@ class Server:
         if operation.queue and waiting * readers >= MAX_WAITING[operation.queue]:
             problem = f"{waiting} such requests are waiting for reader {call.slot}"
             raise Rejection(HTTPStatus.TOO_MANY_REQUESTS, problem)
+        if operation.shortcut and (result := operation.shortcut(call)) is not None:
+            return result
         self._waiting[queue] += 1
         try:
             return await self._workers.call(partial(operation.run, call))
