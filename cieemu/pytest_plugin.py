@@ -132,11 +132,12 @@ def cie_card(request: pytest.FixtureRequest, cie_issue: Issue) -> cieemu.Card:
 
 @pytest.fixture
 def cie_reader(
-    request: pytest.FixtureRequest, cie_card: cieemu.Card, cie_authority: cieemu.Authority
+    request: pytest.FixtureRequest, cie_card: cieemu.Card
 ) -> Iterator[cieemu.VirtualReader]:
     """`cie_card` behind a private pcscd, for clients in this process and in its children."""
     kind, readers = _test_arguments(request.node).get("reader"), _in_process_reader(request.config)
-    with _failing_plainly(), readers.for_one_test(cie_card, kind, cie_authority) as reader:
+    authority = request.getfixturevalue("cie_authority")
+    with _failing_plainly(), readers.for_one_test(cie_card, kind, authority) as reader:
         yield reader
 
 

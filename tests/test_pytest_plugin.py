@@ -225,4 +225,5 @@ def test_it_needs_nothing_that_pytest_6_lacks(project, folder):
     (folder / "older.py").write_text(
         "import pytest\ndel pytest.StashKey, pytest.Config, pytest.Metafunc"
     )
-    assert "1 passed" in project("def test_other(): pass", "-p", "older")
+    plugins = ("--disable-plugin-autoload", "-p", "older", "-p", "cieemu")
+    assert "1 passed" in project("def test_other(): pass", *plugins)

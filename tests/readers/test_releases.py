@@ -113,7 +113,8 @@ def test_such_a_release_is_tried_when_asked_for_and_named_if_it_crashes(drivers,
     assert "libccid 1.8.2 crashes pcscd; use the vpcd reader" in failure_of(CRASH)
 
 
-def test_a_wait_that_falls_out_of_step_begins_again_with_a_new_context(monkeypatch):
+@pytest.mark.parametrize("code", [0x8010001F, 0x80100009])
+def test_a_wait_that_falls_out_of_step_begins_again_with_a_new_context(monkeypatch, code):
     readers.need_reader("serial")
     waiting = []
 
@@ -121,7 +122,7 @@ def test_a_wait_that_falls_out_of_step_begins_again_with_a_new_context(monkeypat
         if function == "GetStatusChange":
             waiting.append(client)
             if client is waiting[0]:
-                raise client.failure(0x8010001F)
+                raise client.failure(code)
             client.state.event = 0x20
 
     monkeypatch.setattr(winscard._Client, "call", call)

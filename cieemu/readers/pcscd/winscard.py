@@ -15,10 +15,12 @@ _LEAVE_CARD, _RESET_CARD = c_ulong(0), c_ulong(1)
 _STATE_CHANGED, _STATE_EMPTY, _STATE_PRESENT, _STATE_EXCLUSIVE = 0x02, 0x10, 0x20, 0x80
 _MAX_ATR_SIZE = 33
 _MAX_ANSWER_SIZE = 258
-_E_TIMEOUT, _E_UNSUPPORTED_FEATURE = 0x8010_000A, 0x8010_001F
+_E_UNKNOWN_READER, _E_TIMEOUT, _E_UNSUPPORTED_FEATURE = 0x8010_0009, 0x8010_000A, 0x8010_001F
+_OUT_OF_STEP = (_E_UNKNOWN_READER, _E_UNSUPPORTED_FEATURE)
+"""If one of these has another cause, it comes back at every attempt."""
 _ATTEMPTS = 5
 _ERRORS = {
-    0x8010_0009: "pcscd could not open the reader",
+    _E_UNKNOWN_READER: "pcscd could not open the reader",
     _E_TIMEOUT: "pcscd did not see the change in time",
     0x8010_000B: "a client has the card to itself",
     0x8010_000C: "the reader is empty",
@@ -67,7 +69,7 @@ class _Client:
     def failure(self, code: int) -> OSError:
         if code in _HANG_UPS:
             return HangUp(f"{self._reader}: {_HANG_UPS[code]}")
-        kind = _OutOfStep if code == _E_UNSUPPORTED_FEATURE else OSError
+        kind = _OutOfStep if code in _OUT_OF_STEP else OSError
         return kind(f"{self._reader}: {_ERRORS.get(code, f'PC/SC error {code:08X}')}")
 
     def next_state(self, timeout: float) -> int:
