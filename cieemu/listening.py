@@ -57,7 +57,9 @@ def _bound(family: socket.AddressFamily, host: str, port: int) -> socket.socket:
         if family == socket.AF_INET6:
             bound.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, True)
         bound.bind((host, port))
-    except BaseException:
+    except BaseException as error:
         bound.close()
+        if isinstance(error, OSError) and error.errno == errno.EADDRINUSE:  # Wordings differ.
+            raise OSError(error.errno, "Address already in use") from None
         raise
     return bound

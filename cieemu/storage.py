@@ -53,6 +53,8 @@ def read_bytes(path: StrPath, limit: int = MAX_FILE_SIZE) -> bytes:
 
 
 def _open_to_read(path: Path) -> BinaryIO:
+    if path.is_dir():  # Windows would say only that permission is denied.
+        raise IsADirectoryError("is a directory")
     if sys.platform == "win32" and path.is_file():  # It cannot be opened while being replaced.
         return _when_free(lambda: path.open("rb"))
     return path.open("rb")

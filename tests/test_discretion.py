@@ -89,7 +89,7 @@ def test_a_name_steers_neither_a_file_s_name_nor_a_web_reply(folder):
     (folder / "people.csv").write_text(f'surname;given_name\n"{quoted}";/etc/x\n')
     cli("new", "cie3", "--csv", "people.csv", "-o", "out/", "--authority", "ca")
     (image,) = folder.glob("**/*.card")
-    assert re.fullmatch(r"out/[\w-]+\.card", str(image.relative_to(folder)), re.ASCII)
+    assert re.fullmatch(r"out/[\w-]+\.card", image.relative_to(folder).as_posix(), re.ASCII)
     info = cieemu.load(image).info
     assert info.holder.surname == HOSTILE
     with cieemu.AuthorityServer(cieemu.Authority("ca"), port=0) as server:

@@ -20,6 +20,8 @@ Request = dict[str, Any]
 
 def ask(path: str, request: Request, timeout: float | None = None) -> Any:
     """Send a request. Returns the server's result, or raises the server's error."""
+    if not hasattr(socket, "AF_UNIX"):
+        raise ReaderError(f"the reader at {path} does not answer: this system has no Unix sockets")
     try:
         with socket.socket(socket.AF_UNIX) as connection:
             connection.settimeout(timeout)

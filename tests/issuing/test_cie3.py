@@ -54,7 +54,18 @@ def test_openssl_verifies_the_sod_and_its_hashes_hold(generation, digest, order,
     card = Ias(fresh("cie3", generation=generation)).login()
     (folder / "sod").write_bytes(sod := objects(card.read("1006"))[0x77])
     (folder / "csca").write_text(card.card.export("csca"))
-    verify = ("openssl", "cms", "-verify", "-inform", "der", "-in", "sod", "-CAfile", "csca")
+    verify = (
+        "openssl",
+        "cms",
+        "-verify",
+        "-binary",
+        "-inform",
+        "der",
+        "-in",
+        "sod",
+        "-CAfile",
+        "csca",
+    )
     if generation == "early":
         content = host.run(*verify, "-no_attr_verify", "-signer", "signer", text=False).stdout
         verify_the_sha1_signature(sod, folder)

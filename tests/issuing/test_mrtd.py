@@ -75,7 +75,17 @@ def test_openssl_verifies_the_sod(generation, digest, version, folder):
     (folder / "sod").write_bytes(inside(card.read("011D"), 0x77))
     (folder / "csca").write_text(card.card.export("csca"))
     content = host.run(
-        "openssl", "cms", "-verify", "-inform", "der", "-in", "sod", "-CAfile", "csca", text=False
+        "openssl",
+        "cms",
+        "-verify",
+        "-binary",
+        "-inform",
+        "der",
+        "-in",
+        "sod",
+        "-CAfile",
+        "csca",
+        text=False,
     ).stdout
     size = hashlib.new(digest).digest_size
     hashes = (
