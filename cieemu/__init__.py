@@ -1,8 +1,8 @@
 """A smart-card operating system that emulates Italy's identity cards."""
 
+import importlib
 from typing import TYPE_CHECKING
 
-from cieemu import lazy
 from cieemu.errors import (
     AuthorityError,
     CardRemoved,
@@ -57,7 +57,11 @@ _MODULES = {
 }
 
 if not TYPE_CHECKING:
-    __getattr__ = lazy.attributes(__name__, _MODULES)
+    # Not through `cieemu.lazy`, since every run of pytest imports this module.
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(_MODULES[name]), name)
 
     def __dir__() -> list[str]:
         return __all__

@@ -18,7 +18,7 @@ from cieemu.pki.authority import DEFAULT_URL
 from cieemu.readers import vpcd, vpcd_slot
 from cieemu.readers.pcscd import daemon, host, winscard
 from cieemu.readers.serial import slot as serial_slot
-from cieemu.readers.virtual import VirtualReader, default_kind
+from cieemu.readers.virtual import DriverCrashError, VirtualReader, default_kind
 
 _CHALLENGE_SIZE = 8
 _POLKIT_FIX = (
@@ -71,12 +71,15 @@ def _private_pcscd(program: str) -> Iterator[Finding]:
     yield _polkit(program)
     card = issue("cie2-blank")
     refusals: set[str | None] = set()
+    needed = default_kind()
     for kind, driver in (("serial", serial_slot.DRIVER), ("vpcd", vpcd_slot.DRIVER)):
         try:
             refusals.add(_try_reader(kind, card))
             yield Finding(Verdict.OK, f"{kind} reader", f"a card answers through {driver.find()}")
         except ReaderError as error:
-            verdict = Verdict.FAILED if kind == default_kind() else Verdict.WARNING
+            if isinstance(error, DriverCrashError):
+                needed = "vpcd"  # `cieemu run` falls back to it.
+            verdict = Verdict.FAILED if kind == needed else Verdict.WARNING
             yield _from_error(verdict, f"{kind} reader", error, f"reinstall {driver.package}")
     for refusal in refusals:
         if refusal:

@@ -35,7 +35,7 @@ _FAULT = re.compile(r"signal (4|6|7|8|11):")
 """The supervisor's line in pcscd's log for SIGILL, SIGABRT, SIGBUS, SIGFPE or SIGSEGV."""
 
 
-class _DriverCrashError(ReaderError):
+class DriverCrashError(ReaderError):
     def __init__(self) -> None:
         release = crashing_release()
         package = f"libccid {release}" if release else "libccid"
@@ -62,7 +62,7 @@ class VirtualReader:
         self._keypad = Keypad(partial(_first_pin, self._cards)) if self.kind == "pinpad" else None
         try:
             self._open()
-        except _DriverCrashError as crash:
+        except DriverCrashError as crash:
             if reader or not VPCD_DRIVER.find():
                 raise
             log.warning("using the vpcd reader, because %s", crash.summary)
@@ -215,7 +215,7 @@ class VirtualReader:
                 self._pcscd.wait(slot.name, present=card is not None)
         except ReaderError as error:
             if self.kind != "vpcd" and _is_driver_crash(error):
-                raise _DriverCrashError from error
+                raise DriverCrashError from error
             raise
 
     def _slot(self, index: int) -> Slot:

@@ -1,5 +1,6 @@
 """Changing cards quickly, and what happens when pcscd or its driver will not have it."""
 
+import json
 import os
 import subprocess
 import sys
@@ -83,3 +84,11 @@ def test_a_crash_of_any_release_leads_to_vpcd(caplog):
 def test_a_reader_that_was_named_is_not_replaced():
     with pytest.raises(cieemu.ReaderError, match="crashes pcscd; use the vpcd reader"):
         cieemu.VirtualReader(None, reader="serial")
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("_crashing_driver")
+def test_doctor_only_warns_of_a_driver_that_run_can_do_without():
+    findings = json.loads(host.cli("doctor", "--json").stdout)
+    verdicts = {finding["name"]: finding["verdict"] for finding in findings}
+    assert (verdicts["serial reader"], verdicts["vpcd reader"]) == ("warning", "ok")
