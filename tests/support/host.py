@@ -80,10 +80,10 @@ def until(condition):
 class Background(subprocess.Popen):
     """A process whose lines a test reads. It is killed at the deadline, or at the end."""
 
-    def __init__(self, *command, **options):
+    def __init__(self, *command, deadline=DEADLINE, **options):
         options = {"stdin": subprocess.DEVNULL, "stderr": subprocess.STDOUT, **options}
         super().__init__(_arguments(command), stdout=subprocess.PIPE, text=True, **options)
-        self._watchdog = threading.Timer(DEADLINE, self.kill)
+        self._watchdog = threading.Timer(deadline, self.kill)
         self._watchdog.start()
 
     def line_with(self, text):
