@@ -16,6 +16,7 @@ from cieemu.errors import Error, PowerCut
 from cieemu.faults import Fault, FaultInjector
 from cieemu.image import Image, ImageFile
 from cieemu.iso7816.apdu import Response
+from cieemu.iso14443.parameters import Parameters
 from cieemu.label import Holder
 from cieemu.storage import StrPath
 
@@ -76,6 +77,11 @@ class Card:
     @property
     def atr(self) -> bytes:
         return self._chip.state.atr
+
+    @property
+    def iso14443(self) -> Parameters | None:
+        """What it announces to an NFC reader until its next reset. None if it has only contacts."""
+        return self._chip.iso14443
 
     def reset(self) -> bytes:
         """Forget the selection and every right. Returns the ATR."""

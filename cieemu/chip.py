@@ -15,6 +15,7 @@ from cieemu.iso7816 import contactless
 from cieemu.iso7816.apdu import CLA_SECURE_MESSAGING, Command, Response
 from cieemu.iso7816.selection import Selection
 from cieemu.iso7816.status import SW, Refusal
+from cieemu.iso14443.parameters import Parameters
 
 log = logging.getLogger(__name__)
 
@@ -64,6 +65,13 @@ class Chip:
     @property
     def standing(self) -> Standing:
         return self._application.standing(self._context)
+
+    @property
+    def iso14443(self) -> Parameters | None:
+        if not self.state.contactless:
+            return None
+        chosen = self.state.interface.nfc_type if self.state.interface else None
+        return Parameters.of(self.state.atr, self._uid, chosen)
 
     def restore(self, state: ChipState) -> None:
         """Go back to an earlier state of this chip. Raises OSError if it cannot be stored."""

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from attrs import field, frozen
 
-from cieemu import schema
+from cieemu import added, schema
 from cieemu.iso7816 import chaining
 from cieemu.iso7816.apdu import (
     HEADER_SIZE,
@@ -19,6 +19,7 @@ from cieemu.iso7816.apdu import (
     Response,
 )
 from cieemu.iso7816.status import SW, Refusal
+from cieemu.iso14443.parameters import NfcType
 from cieemu.schema import Mistake, Parsed
 
 
@@ -64,6 +65,8 @@ class Interface:
     """The most bytes of data in one answer. The rest waits for GET RESPONSE."""
     fixed: dict[str, FixedAnswer] = field(factory=dict)
     """By name. Of those that match a command, the one that gives the most digits answers."""
+    nfc_type: NfcType | None = field(default=None, metadata=added.LATER)
+    """A contactless chip's type in ISO 14443. If not given, its ATR decides."""
 
     def __attrs_post_init__(self) -> None:
         for key, most in (("max_command", MAX_EXTENDED_LC), ("max_answer", MAX_EXTENDED_LE)):

@@ -3,6 +3,7 @@
 import functools
 import os
 import shutil
+import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -52,6 +53,8 @@ class Session(NamedTuple):
             started = kinds.start(cards, self.reader)
             stack.enter_context(closing(started.readers))
             folder = folder or started.folder
+            if folder is None:
+                folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="cieemu-")))
             if is_temporary := not self.issuing.authority:
                 # There it is removed even if this process is killed.
                 authority = Path(shutil.move(os.fspath(authority), folder / "authority"))

@@ -15,8 +15,8 @@ class Started(NamedTuple):
     readers: "Readers"
     variables: dict[str, str]
     """What points a client at them."""
-    folder: Path
-    """Only its owner can enter it, and it goes with the readers."""
+    folder: Path | None = None
+    """A folder of their own, if they have one. Only its owner can enter it."""
 
 
 def _private_pcscd(cards: Sequence["Card"], kind: str | None) -> Started:
@@ -27,10 +27,18 @@ def _private_pcscd(cards: Sequence["Card"], kind: str | None) -> Started:
     return Started(readers, {SOCKET_VARIABLE: readers.pcscd.socket_path}, readers.pcscd.folder)
 
 
+def _nfcpy(cards: Sequence["Card"], _: str) -> Started:
+    from cieemu.readers.nfc.udp import NfcpyReaders
+
+    readers = NfcpyReaders(*cards)
+    return Started(readers, readers.variables)
+
+
 KINDS: dict[str, Callable[[Sequence["Card"], str], Started]] = {
     "serial": _private_pcscd,
     "pinpad": _private_pcscd,
     "vpcd": _private_pcscd,
+    "nfcpy": _nfcpy,
 }
 
 
