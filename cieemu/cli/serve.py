@@ -1,8 +1,10 @@
 import socket
 import sys
 import threading
+from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from functools import partial
+from typing import TYPE_CHECKING
 
 import click
 
@@ -12,9 +14,13 @@ from cieemu.cli import options, web
 from cieemu.cli.cards import Issuing
 from cieemu.cli.output import print_at_once, printable, say, wait_until_stopped
 from cieemu.errors import ReaderError
-from cieemu.readers import vpcd
+from cieemu.readers import kinds, vpcd
+
+if TYPE_CHECKING:
+    from cieemu.readers.interface import Readers
 
 _LAST_PORT = 0xFFFF
+_PORTS = {"vpcd": vpcd.PORT, **kinds.USB_PORTS}
 
 
 @click.command()
@@ -22,53 +28,91 @@ _LAST_PORT = 0xFFFF
     "names", metavar="CARD...", nargs=-1, required=True, shell_complete=options.complete_card
 )
 @click.option(
+    "--reader",
+    type=click.Choice(list(_PORTS)),
+    default="vpcd",
+    show_default=True,
+    help="vpcd's reader, or a USB reader that another machine attaches.",
+)
+@click.option(
     "--host", default=vpcd.LOOPBACK, show_default=True, help="Where vpcd is, or where to listen."
 )
 @click.option(
     "--port",
     type=click.IntRange(1, _LAST_PORT),
-    default=vpcd.PORT,
-    show_default=True,
-    help="The first card's; each further card takes the next.",
+    show_default=", ".join(f"{port} for {kind}" for kind, port in _PORTS.items()),
+    help="The first card's; each further card takes the next, except with usbip.",
 )
 @click.option("--listen", is_flag=True, help="Wait for a vpcd in reverse mode to connect.")
+@click.option(
+    "--usb-id", metavar="VENDOR:PRODUCT", show_default=kinds.USB_IDS, help="The USB reader's ids."
+)
 @options.discard
 @options.tracing
 @options.issuing
 @web.serving
 def serve(
     names: tuple[str, ...],
+    reader: str,
     host: str,
-    port: int,
+    port: int | None,
     listen: bool,
+    usb_id: str | None,
     discard: bool,
     tracing: options.Tracing,
     issuing: Issuing,
     serving: web.Serving,
 ) -> None:
-    """Put cards into the vpcd reader of a pcscd that is already there, until stopped."""
-    if port + len(names) - 1 > _LAST_PORT:
+    """Put cards into the vpcd reader of a running pcscd, or into USB readers, until stopped."""
+    is_usb = reader in kinds.USB_PORTS
+    if listen and is_usb:
+        raise click.UsageError(f"--listen is for vpcd; {reader} always listens")
+    if usb_id is not None and not is_usb:
+        raise click.UsageError("--usb-id needs --reader usbip or usbredir")
+    port = port or _PORTS[reader]
+    if reader != "usbip" and port + len(names) - 1 > _LAST_PORT:
         raise ReaderError(f"{len(names)} cards need more ports than there are from {port}")
     from cieemu.readers.controller import Controller
-    from cieemu.readers.vpcd_links import VpcdLinks
 
     with ExitStack() as stack:
         cards, authority = stack.enter_context(issuing.sharing(names, discard=discard))
         trace = stack.enter_context(tracing.of(cards))
-        ports = range(port, port + len(cards))
-        dials = {f"{host}:{each}": _dial(stack, host, each, listen) for each in ports}
         may_announce = threading.Event()  # The URL is to be the first line.
-        links = VpcdLinks(cards, dials, partial(_announce, may_announce, host, ports))
-        stack.enter_context(closing(links))
+        if is_usb:
+            from cieemu.readers.usb.readers import UsbReaders
+
+            ids = kinds.USB_IDS if usb_id is None else usb_id
+            readers: Readers = UsbReaders(cards, reader, host, port, ids)
+        else:
+            readers = _vpcd_links(stack, cards, host, port, listen, may_announce)
+        stack.enter_context(closing(readers))
         stack.callback(may_announce.set)
-        controller = Controller(links, authority, is_temporary=not issuing.authority)
+        controller = Controller(readers, authority, is_temporary=not issuing.authority)
         stack.enter_context(controller)
         if trace:
             stack.enter_context(controller.following(trace.follow))
         for url in stack.enter_context(serving.of(controller)).values():
             print_at_once(url, sys.stdout)
         may_announce.set()
+        if is_usb:
+            for name, card in zip(readers.names, cards, strict=True):
+                print_at_once(printable(f"{name} holds {card}"), sys.stdout)
         wait_until_stopped()
+
+
+def _vpcd_links(
+    stack: ExitStack,
+    cards: Sequence["cieemu.Card"],
+    host: str,
+    port: int,
+    listen: bool,
+    may_announce: threading.Event,
+) -> "Readers":
+    from cieemu.readers.vpcd_links import VpcdLinks
+
+    ports = range(port, port + len(cards))
+    dials = {f"{host}:{each}": _dial(stack, host, each, listen) for each in ports}
+    return VpcdLinks(cards, dials, partial(_announce, may_announce, host, ports))
 
 
 def _dial(stack: ExitStack, host: str, port: int, listen: bool) -> vpcd.Dial:

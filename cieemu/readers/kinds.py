@@ -41,6 +41,11 @@ KINDS: dict[str, Callable[[Sequence["Card"], str], Started]] = {
     "nfcpy": _nfcpy,
 }
 
+USB_PORTS = {"usbip": 3240, "usbredir": 4000}
+"""The kinds that `serve` offers to other machines, and their usual ports."""
+USB_IDS = "08e6:3437"
+"""A GemPC Twin's, because libccid opens only the readers on its list."""
+
 
 def start(cards: Sequence["Card"], kind: str | None) -> Started:
     """Without a kind, the private pcscd takes the one whose driver works."""

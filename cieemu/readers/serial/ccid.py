@@ -1,4 +1,4 @@
-"""The reader's firmware: a reply to each of the driver's messages."""
+"""The firmware of the serial and USB readers: a reply to each of the driver's messages."""
 
 from collections.abc import Callable
 from enum import IntEnum
@@ -10,12 +10,14 @@ from cieemu.readers.serial.line import Line
 from cieemu.readers.serial.pinpad import Keypad
 
 _POWERED, _UNPOWERED, _ABSENT = range(3)
-_FAILED = 0x40
+_CARD_STATUS, _FAILED, _TIME_EXTENSION = 0x03, 0x40, 0x80
 _GET_FIRMWARE, _GET_FEATURES = b"\x02", b"\x6a"
 _NOTIFY_IN_TURN, _LOAD_PROMPTS = b"\x01\x01\x01", b"\xb2"
 _CARRY_WHOLE_APDUS = b"\x1f\x02"
 """An option in Info.plist makes the driver ask for this. When we refuse, it sends T=1 blocks."""
 _FIRMWARE = b"cieemu"
+_DEFAULT_PARAMETERS = bytes.fromhex("11 00 00 0A 00")  # T=0, with the defaults of ISO 7816-3.
+_T1_PARAMETERS_SIZE = 7
 
 
 class Request(IntEnum):
@@ -25,6 +27,8 @@ class Request(IntEnum):
     GET_SLOT_STATUS = 0x65
     SECURE = 0x69
     ESCAPE = 0x6B
+    GET_PARAMETERS = 0x6C
+    RESET_PARAMETERS = 0x6D
     TRANSFER_BLOCK = 0x6F
 
 
@@ -35,12 +39,26 @@ class Reply(IntEnum):
     ESCAPE = 0x83
 
 
+_REPLIES: dict[int, Reply] = {
+    Request.SET_PARAMETERS: Reply.PARAMETERS,
+    Request.POWER_ON: Reply.DATA_BLOCK,
+    Request.SECURE: Reply.DATA_BLOCK,
+    Request.ESCAPE: Reply.ESCAPE,
+    Request.GET_PARAMETERS: Reply.PARAMETERS,
+    Request.RESET_PARAMETERS: Reply.PARAMETERS,
+    Request.TRANSFER_BLOCK: Reply.DATA_BLOCK,
+}
+"""Any other request is answered with the slot's status."""
+
+
 class Code(IntEnum):
     """Why a command failed. A small number is the offset of the field at fault."""
 
     NOT_SUPPORTED = 0x00
+    BAD_LENGTH = 0x01
     BAD_SLOT = 0x05
     BAD_DATA = 0x0A
+    SLOT_BUSY = 0xE0
     PIN_CANCELLED = 0xEF
     PIN_TIMEOUT = 0xF0
     ICC_MUTE = 0xFE
@@ -57,27 +75,28 @@ class Ccid:
         """The line to the card, if there is a card. Other threads replace it at any moment."""
         self._keypad = keypad
         self._is_opening = False
-        self._handlers: dict[int, tuple[Reply, Callable[[bytes], bytes]]] = {
-            Request.SET_PARAMETERS: (Reply.PARAMETERS, lambda parameters: parameters),
-            Request.POWER_ON: (Reply.DATA_BLOCK, lambda _: self._require_line().power_on()),
-            Request.POWER_OFF: (Reply.SLOT_STATUS, self._power_off),
-            Request.GET_SLOT_STATUS: (Reply.SLOT_STATUS, lambda _: b""),
-            Request.SECURE: (Reply.DATA_BLOCK, self._secure),
-            Request.ESCAPE: (Reply.ESCAPE, _escape),
-            Request.TRANSFER_BLOCK: (Reply.DATA_BLOCK, self._transfer),
+        self._parameters = _DEFAULT_PARAMETERS
+        self._handlers: dict[int, Callable[[bytes], bytes]] = {
+            Request.SET_PARAMETERS: self._set_parameters,
+            Request.POWER_ON: self._power_on,
+            Request.POWER_OFF: self._power_off,
+            Request.GET_SLOT_STATUS: lambda _: b"",
+            Request.SECURE: self._secure,
+            Request.ESCAPE: _escape,
+            Request.GET_PARAMETERS: lambda _: self._parameters,
+            Request.RESET_PARAMETERS: lambda _: self._set_parameters(_DEFAULT_PARAMETERS),
+            Request.TRANSFER_BLOCK: self._transfer,
         }
 
     def reply(self, message: Message) -> Message:
-        kind, handler = self._handlers.get(message.kind, (Reply.SLOT_STATUS, _unsupported))
+        handler = self._handlers.get(message.kind, _unsupported)
         try:
             if message.slot:
                 raise _Failure(Code.BAD_SLOT)
             data, failed, error = handler(message.data), 0, 0
         except _Failure as failure:
             data, failed, error = b"", _FAILED, failure.code
-        protocol = message.specific[0] if kind is Reply.PARAMETERS else 0
-        specific = bytes([failed | self._status(), error, protocol])
-        return Message(kind, message.slot, message.sequence, specific, data)
+        return _reply_to(message, failed | self._status(), error, data)
 
     def foresee(self, message: Message) -> list[Message]:
         """Predict the driver's next messages, so that they can be answered before they come.
@@ -105,6 +124,14 @@ class Ccid:
         if (line := self.line) is None:
             raise _Failure(Code.ICC_MUTE)
         return line
+
+    def _power_on(self, _: bytes) -> bytes:
+        self._parameters = _DEFAULT_PARAMETERS
+        return self._require_line().power_on()
+
+    def _set_parameters(self, parameters: bytes) -> bytes:
+        self._parameters = parameters
+        return parameters
 
     def _power_off(self, _: bytes) -> bytes:
         if line := self.line:
@@ -138,6 +165,26 @@ class Ccid:
         if not answer or line is not self.line:
             raise _Failure(Code.ICC_MUTE)
         return answer
+
+
+def shows_card(reply: Message) -> bool:
+    return reply.specific[0] & _CARD_STATUS != _ABSENT
+
+
+def refusal(request: Message, code: Code, *, has_card: bool) -> Message:
+    """The reply to a request that cannot be passed to the firmware."""
+    return _reply_to(request, _FAILED | (_POWERED if has_card else _ABSENT), code)
+
+
+def time_extension(request: Message) -> Message:
+    """Asks the driver to wait once more as long as it does for a block."""
+    return _reply_to(request, _TIME_EXTENSION, error=1)
+
+
+def _reply_to(request: Message, status: int, error: int, data: bytes = b"") -> Message:
+    kind = _REPLIES.get(request.kind, Reply.SLOT_STATUS)
+    protocol = 1 if kind is Reply.PARAMETERS and len(data) == _T1_PARAMETERS_SIZE else 0
+    return Message(kind, request.slot, request.sequence, bytes([status, error, protocol]), data)
 
 
 def _escape(command: bytes) -> bytes:

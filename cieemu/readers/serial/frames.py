@@ -10,7 +10,7 @@ NAK = b"\x03\x15\x16"
 MORE_TIME = b"\x80"
 """Between frames, it restarts the driver's timer."""
 _START = b"\x03\x06"
-_HEADER = struct.Struct("<BIBB3s")
+HEADER = struct.Struct("<BIBB3s")
 _MAX_DATA_SIZE = 1024  # The reader announces 261.
 
 
@@ -22,9 +22,13 @@ class Message(NamedTuple):
     """Three bytes. In a reply: the status, the error and one more."""
     data: bytes = b""
 
+    def encode(self) -> bytes:
+        """As USB carries it."""
+        header = HEADER.pack(self.kind, len(self.data), self.slot, self.sequence, self.specific)
+        return header + self.data
+
     def frame(self) -> bytes:
-        header = _HEADER.pack(self.kind, len(self.data), self.slot, self.sequence, self.specific)
-        frame = _START + header + self.data
+        frame = _START + self.encode()
         return frame + bytes([lrc(frame)])
 
     def echo(self) -> bytes:
@@ -46,9 +50,9 @@ class Decoder:
                 self.pending = self.pending[start:] if start > 0 else b""
                 yield None
                 continue
-            if len(self.pending) < (start := len(_START) + _HEADER.size):
+            if len(self.pending) < (start := len(_START) + HEADER.size):
                 return
-            kind, size, slot, sequence, specific = _HEADER.unpack_from(self.pending, len(_START))
+            kind, size, slot, sequence, specific = HEADER.unpack_from(self.pending, len(_START))
             if size > _MAX_DATA_SIZE:
                 self.pending = b""
                 yield None
