@@ -19,6 +19,7 @@ from cieemu.errors import (
 if TYPE_CHECKING:
     from cieemu.card import Card, Info, issue, load, open
     from cieemu.pki.authority import Authority
+    from cieemu.readers.nfc.udp import NfcpyReaders
     from cieemu.readers.vicc import ViccCard
     from cieemu.readers.virtual import VirtualReader
     from cieemu.services.server import AuthorityServer
@@ -33,6 +34,7 @@ __all__ = [
     "Error",
     "ImageError",
     "Info",
+    "NfcpyReaders",
     "PowerCut",
     "ProfileError",
     "ReaderError",
@@ -52,6 +54,7 @@ _MODULES = {
     "Authority": "cieemu.pki.authority",
     "AuthorityServer": "cieemu.services.server",
     "Trace": "cieemu.trace.recording",
+    "NfcpyReaders": "cieemu.readers.nfc.udp",
     "ViccCard": "cieemu.readers.vicc",
     "VirtualReader": "cieemu.readers.virtual",
 }

@@ -130,9 +130,11 @@ def disarm(slot: int) -> None:
 @click.option("--after", metavar="N", default=0, help="How many blocks pass first.")
 @_slot
 def disturb(kind: str, **details: int) -> None:
-    """Arm a fault on the serial reader's T=1 line.
+    """Arm a fault between the reader and the card.
 
-    KIND is damaged-block, truncated-block, damaged-command, wrong-sequence, mute or wtx.
+    On T=1, KIND is damaged-block, truncated-block, damaged-command, wrong-sequence, mute or wtx.
+    On an NFC reader it is lost-frame, damaged-frame, lost-command, damaged-command, field-loss
+    or wtx.
     """
     _ask("disturb", fault=kind, **details)
 

@@ -11,11 +11,12 @@ from functools import partial
 from typing import TYPE_CHECKING, Self
 
 from cieemu.errors import ReaderError
+from cieemu.readers.disturbances import Disturbance
 from cieemu.readers.interface import insertable
 from cieemu.readers.pcscd import host
 from cieemu.readers.pcscd.daemon import SOCKET_VARIABLE, Pcscd
 from cieemu.readers.pcscd.winscard import STOPPED
-from cieemu.readers.serial.line import Disturbance, LineFault
+from cieemu.readers.serial.line import LineFault
 from cieemu.readers.serial.pinpad import Keypad
 from cieemu.readers.serial.slot import DRIVER as SERIAL_DRIVER
 from cieemu.readers.serial.slot import SerialSlot, crashing_release
@@ -107,11 +108,7 @@ class VirtualReader:
         """Have a fault hit `count` T=1 blocks in a row, once `after` blocks have passed."""
         if not isinstance(reader := self._slot(slot), SerialSlot):
             raise ReaderError("vpcd carries no T=1 blocks; line faults need the serial reader")
-        if fault not in (names := [each.value for each in LineFault]):
-            raise ReaderError(f"there is no line fault {fault!r}; expected {', '.join(names)}")
-        if count < 1 or after < 0:
-            raise ReaderError("a line fault's count is 1 or more, and its after 0 or more")
-        reader.disturbances.append(Disturbance(LineFault(fault), count, after))
+        reader.disturbances.append(Disturbance.of(LineFault, fault, count, after))
 
     def calm(self) -> None:
         """Drop the line faults that have not hit yet, and what the PIN pad was told to type."""

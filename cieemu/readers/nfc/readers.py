@@ -12,7 +12,7 @@ from cieemu.readers.nfc.field import Field, FrameFault
 class NfcReaders(MemoryReaders):
     """A reader for each card; None leaves one empty.
 
-    A subclass serves each of `fields` on a link, gives `names` and `variables`, and extends `close`.
+    A subclass serves `fields` on its links, gives `names` and `variables`, and extends `close`.
     """
 
     def __init__(self, *cards: Card | None) -> None:

@@ -59,7 +59,8 @@ class _Link:
             # Besides the timeout: Windows reports here a client that has gone, or a long datagram.
             with suppress(OSError):
                 datagram, sender = self._socket.recvfrom(_READ_SIZE)
-                if sender != client:  # The last one may have died with its field on.
+                # The last client may have died with its field on.
+                if sender != client and _DATAGRAM.match(datagram):
                     self._field.switch_off()
                     client = sender
                 if answer := reply(self._field, datagram):

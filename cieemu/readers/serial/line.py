@@ -4,12 +4,11 @@ import logging
 from collections import deque
 from enum import Enum
 
-from attrs import define
-
 from cieemu.iso7816 import blocks, pps
 from cieemu.iso7816.atr import Atr, AtrError
 from cieemu.iso7816.blocks import I_SEQUENCE, BlockError, Edc, IBlock
 from cieemu.iso7816.t1 import SILENCE, T1
+from cieemu.readers.disturbances import Disturbance, hits
 from cieemu.readers.slot import Icc
 
 log = logging.getLogger(__name__)
@@ -25,14 +24,6 @@ class LineFault(Enum):
     WRONG_SEQUENCE = "wrong-sequence"
     MUTE = "mute"
     WTX = "wtx"
-
-
-@define
-class Disturbance:
-    fault: LineFault
-    count: int
-    after: int
-    """How many of the blocks that it could hit are to pass first."""
 
 
 class Line:
@@ -111,16 +102,7 @@ class Line:
         return answer
 
     def _fault_hits(self, fault: LineFault) -> bool:
-        """Disturbances take their turns in the order in which they were asked for."""
-        if not self._disturbances or (first := self._disturbances[0]).fault is not fault:
-            return False
-        if first.after:
-            first.after -= 1
-            return False
-        first.count -= 1
-        if not first.count:
-            self._disturbances.popleft()
-        return True
+        return hits(self._disturbances, fault)
 
 
 def _damaged(block: bytes) -> bytes:

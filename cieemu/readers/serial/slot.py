@@ -8,11 +8,12 @@ from collections import deque
 from contextlib import suppress
 from pathlib import Path
 
+from cieemu.readers.disturbances import Disturbance
 from cieemu.readers.pcscd import host
 from cieemu.readers.pcscd.daemon import Entry, Pcscd
 from cieemu.readers.serial import frames
 from cieemu.readers.serial.ccid import Ccid
-from cieemu.readers.serial.line import Disturbance, Line
+from cieemu.readers.serial.line import Line
 from cieemu.readers.serial.pinpad import Keypad
 from cieemu.readers.slot import Icc, Slot
 
