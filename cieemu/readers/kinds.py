@@ -34,10 +34,18 @@ def _nfcpy(cards: Sequence["Card"], _: str) -> Started:
     return Started(readers, readers.variables)
 
 
+def _pn532(cards: Sequence["Card"], _: str) -> Started:
+    from cieemu.readers.pn532.reader import Pn532Readers
+
+    readers = Pn532Readers(*cards)
+    return Started(readers, readers.variables)
+
+
 KINDS: dict[str, Callable[[Sequence["Card"], str], Started]] = {
     "serial": _private_pcscd,
     "pinpad": _private_pcscd,
     "vpcd": _private_pcscd,
+    "pn532": _pn532,
     "nfcpy": _nfcpy,
 }
 
