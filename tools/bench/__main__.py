@@ -3,7 +3,18 @@
 import importlib
 import sys
 
-GROUPS = ("readers", "web", "commands", "cie3", "muscle", "pcsc8", "starting", "memory", "scaling")
+GROUPS = (
+    "readers",
+    "usb",
+    "web",
+    "commands",
+    "cie3",
+    "muscle",
+    "pcsc8",
+    "starting",
+    "memory",
+    "scaling",
+)
 
 if __name__ == "__main__":
     print("| Work | Measured | Against | Result | Target |")

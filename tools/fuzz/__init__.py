@@ -13,6 +13,6 @@ class Target(NamedTuple):
 
 
 def targets():
-    from tools.fuzz import cards, documents, wire
+    from tools.fuzz import cards, documents, usb, wire
 
-    return {**wire.TARGETS, **documents.TARGETS, **cards.TARGETS}
+    return {**wire.TARGETS, **usb.TARGETS, **documents.TARGETS, **cards.TARGETS}
