@@ -4,6 +4,7 @@ import sys
 import click
 
 from cieemu.cli.session import Session, session_options
+from cieemu.readers import kinds
 
 
 # Options after the first word of COMMAND belong to COMMAND, with or without a `--`.
@@ -11,10 +12,8 @@ from cieemu.cli.session import Session, session_options
 @click.argument("command", metavar="-- COMMAND...", nargs=-1, required=True)
 @session_options
 def run(command: tuple[str, ...], session: Session) -> None:
-    """Run COMMAND against a private pcscd that holds the cards, and exit with its status."""
-    from cieemu.readers.pcscd import host
-
-    host.require_linux()  # The next import fails on other systems.
+    """Run COMMAND against private readers that hold the cards, and exit with its status."""
+    kinds.require_system(session.reader)  # The next import fails on other systems.
     from cieemu.cli import child
 
     with (

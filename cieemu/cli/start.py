@@ -8,6 +8,7 @@ import click
 from cieemu.cli import background, options, web
 from cieemu.cli.output import print_lines
 from cieemu.cli.session import Session, lasting_reader, session_options
+from cieemu.readers import kinds
 
 if TYPE_CHECKING:
     from cieemu.readers.lasting import LastingReader
@@ -17,10 +18,11 @@ if TYPE_CHECKING:
 @options.reader_name
 @session_options
 def start(name: str, session: Session) -> None:
-    """Start a private pcscd that holds the cards, and leave it running until `cieemu stop`.
+    """Start private readers that hold the cards, and leave them running until `cieemu stop`.
 
-    Point a shell at it with: eval "$(cieemu env)"
+    Point a shell at them with: eval "$(cieemu env)"
     """
+    kinds.require_system(session.reader)
     reader = lasting_reader(name)
     background.fill_standard_streams()
     lock = reader.claim()

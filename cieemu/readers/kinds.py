@@ -1,8 +1,11 @@
 """The readers that `--reader` chooses from. Each is imported only when it is chosen."""
 
+import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
+
+from cieemu.errors import ReaderError
 
 if TYPE_CHECKING:
     from cieemu.card import Card
@@ -53,6 +56,16 @@ USB_PORTS = {"usbip": 3240, "usbredir": 4000}
 """The kinds that `serve` offers to other machines, and their usual ports."""
 USB_IDS = "08e6:3437"
 """A GemPC Twin's, because libccid opens only the readers on its list."""
+
+
+def require_system(kind: str | None) -> None:
+    """`run` and `start` supervise processes in Linux's own ways, even where no pcscd is needed."""
+    if kind is None or KINDS[kind] is _private_pcscd:
+        from cieemu.readers.pcscd import host
+
+        host.require_linux()
+    elif not sys.platform.startswith("linux"):
+        raise ReaderError("`run` and `start` need Linux; cieemu.NfcpyReaders works everywhere")
 
 
 def start(cards: Sequence["Card"], kind: str | None) -> Started:

@@ -5,6 +5,7 @@ import sys
 
 GROUPS = (
     "readers",
+    "nfcpy",
     "usb",
     "web",
     "commands",

@@ -13,6 +13,6 @@ class Target(NamedTuple):
 
 
 def targets():
-    from tools.fuzz import cards, documents, usb, wire
+    from tools.fuzz import air, cards, documents, usb, wire
 
-    return {**wire.TARGETS, **usb.TARGETS, **documents.TARGETS, **cards.TARGETS}
+    return {**wire.TARGETS, **air.TARGETS, **usb.TARGETS, **documents.TARGETS, **cards.TARGETS}
