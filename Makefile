@@ -5,7 +5,7 @@ DEMO_PACKAGES := pcscd vsmartcard-vpcd opensc openssl
 # The last four build pyscard.
 TEST_PACKAGES := $(DEMO_PACKAGES) libccid vsmartcard-vpicc openpace libeac3 libpcsclite-dev python3-dev gcc swig
 FULL_PACKAGES := $(TEST_PACKAGES) tshark default-jdk-headless nginx-light curl libengine-pkcs11-openssl \
-	libnss3-tools poppler-utils firefox-esr git nodejs
+	libnss3-tools poppler-utils firefox-esr git nodejs libnfc-bin libnfc-examples qemu-system-x86 busybox usbip
 
 .PHONY: demo test test-full lint bench fuzz mutate
 
@@ -19,7 +19,7 @@ test:
 
 test-full:
 	@tools/setup.sh test $(FULL_PACKAGES)
-	$(BIN)/pytest -q -n 4
+	$(BIN)/pytest -q -n 4 --dist loadgroup
 
 lint:
 	@tools/setup.sh lint

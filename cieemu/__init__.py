@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from cieemu.card import Card, Info, issue, load, open
     from cieemu.pki.authority import Authority
     from cieemu.readers.nfc.udp import NfcpyReaders
+    from cieemu.readers.pn532.reader import Pn532Readers
     from cieemu.readers.vicc import ViccCard
     from cieemu.readers.virtual import VirtualReader
     from cieemu.services.server import AuthorityServer
@@ -35,6 +36,7 @@ __all__ = [
     "ImageError",
     "Info",
     "NfcpyReaders",
+    "Pn532Readers",
     "PowerCut",
     "ProfileError",
     "ReaderError",
@@ -55,6 +57,7 @@ _MODULES = {
     "AuthorityServer": "cieemu.services.server",
     "Trace": "cieemu.trace.recording",
     "NfcpyReaders": "cieemu.readers.nfc.udp",
+    "Pn532Readers": "cieemu.readers.pn532.reader",
     "ViccCard": "cieemu.readers.vicc",
     "VirtualReader": "cieemu.readers.virtual",
 }
