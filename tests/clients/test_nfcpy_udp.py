@@ -85,7 +85,12 @@ def test_a_whole_read(nfc_type, fsdi, size):
 
 @pytest.mark.parametrize(
     "fault",
-    ["damaged-frame", "wtx", pytest.param("lost-frame", marks=pytest.mark.slow)],
+    [
+        "damaged-frame",
+        "wtx",
+        pytest.param("lost-frame", marks=pytest.mark.slow),
+        pytest.param("lost-command", marks=pytest.mark.slow),
+    ],
 )
 def test_nfcpy_recovers_and_the_command_runs_once(fault):
     card, events = fresh("cie3"), []
