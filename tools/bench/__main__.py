@@ -6,6 +6,7 @@ import sys
 GROUPS = (
     "readers",
     "nfcpy",
+    "pn532",
     "usb",
     "web",
     "commands",

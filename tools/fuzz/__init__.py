@@ -13,6 +13,13 @@ class Target(NamedTuple):
 
 
 def targets():
-    from tools.fuzz import air, cards, documents, usb, wire
+    from tools.fuzz import air, cards, documents, pn532, usb, wire
 
-    return {**wire.TARGETS, **air.TARGETS, **usb.TARGETS, **documents.TARGETS, **cards.TARGETS}
+    return {
+        **wire.TARGETS,
+        **air.TARGETS,
+        **pn532.TARGETS,
+        **usb.TARGETS,
+        **documents.TARGETS,
+        **cards.TARGETS,
+    }
