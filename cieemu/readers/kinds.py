@@ -44,12 +44,21 @@ def _pn532(cards: Sequence["Card"], _: str) -> Started:
     return Started(readers, readers.variables)
 
 
+def _usb(cards: Sequence["Card"], transport: str) -> Started:
+    from cieemu.readers.usb.readers import UsbReaders
+
+    readers = UsbReaders(cards, transport)
+    return Started(readers, readers.variables)
+
+
 KINDS: dict[str, Callable[[Sequence["Card"], str], Started]] = {
     "serial": _private_pcscd,
     "pinpad": _private_pcscd,
     "vpcd": _private_pcscd,
     "pn532": _pn532,
     "nfcpy": _nfcpy,
+    "usbip": _usb,
+    "usbredir": _usb,
 }
 
 USB_PORTS = {"usbip": 3240, "usbredir": 4000}

@@ -10,7 +10,7 @@ import pytest
 from cieemu import listening
 from cieemu.readers.usb.readers import UsbReaders
 from tests.support import usb
-from tests.support.host import CIEEMU, Background, complaint, run
+from tests.support.host import CIEEMU, Background, cli, complaint, run
 from tests.support.probe import raw
 
 WITHOUT_UNIX = """
@@ -19,6 +19,24 @@ sys.modules.update(dict.fromkeys(["fcntl", "termios", "tty", "pty", "pwd", "grp"
 from cieemu.readers.usb.readers import UsbReaders
 UsbReaders([None], "usbip").close()
 """
+STEERED_CLIENT = """
+import os, subprocess, sys
+from tests.support import usb
+with usb.HOSTS[sys.argv[1]](int(os.environ["CIEEMU_USB_PORT"])) as host:
+    print(host.notification().hex())
+    subprocess.run(["cieemu", "ctl", "remove"], check=True)
+    print(host.notification().hex())
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.linux
+@pytest.mark.parametrize("reader", usb.HOSTS)
+def test_ctl_steers_a_usb_reader_under_run(reader, request):
+    client = (sys.executable, "-c", STEERED_CLIENT, reader)
+    options = ("--reader", reader, "--card", "cie2-blank")
+    done = cli("run", *options, "--", *client, cwd=request.config.rootpath)
+    assert done.stdout.split() == ["5003", "5002"]
 
 
 @pytest.mark.slow
@@ -50,11 +68,16 @@ def test_serve_offers_a_usb_reader_with_its_ids_a_trace_and_the_api(reader, fold
     [
         (["--reader", "usbip", "--listen"], "--listen is for vpcd"),
         (["--usb-id", "08e6:3437"], "--usb-id needs --reader"),
-        (["--reader", "usbip", "--usb-id", "8e6"], "four hex digits each"),
     ],
 )
-def test_a_mistake_gives_one_message(options, expected):
-    assert expected in complaint("serve", "cie2-blank", *options)
+def test_an_option_of_another_reader_is_a_usage_error(options, expected):
+    assert expected in cli("serve", "cie2-blank", *options, status=2).stderr
+
+
+@pytest.mark.slow
+def test_malformed_ids_give_one_message():
+    line = complaint("serve", "cie2-blank", "--reader", "usbip", "--usb-id", "8e6")
+    assert "four hex digits each" in line
 
 
 @pytest.mark.parametrize(("address", "warnings"), [("127.0.0.1", 0), ("192.0.2.1", 1)])

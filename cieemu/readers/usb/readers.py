@@ -21,6 +21,8 @@ from cieemu.readers.usb.usbredir import UsbRedir
 
 log = logging.getLogger(__name__)
 
+PORT_VARIABLE = "CIEEMU_USB_PORT"
+
 
 class UsbReaders(MemoryReaders):
     """A reader for each card. `transport` is "usbip" or "usbredir", and port 0 takes free ones.
@@ -67,6 +69,12 @@ class UsbReaders(MemoryReaders):
         """A fault can pull a card out."""
         held = zip(super().cards, self._readers, strict=True)
         return [card if reader.has_card else None for card, reader in held]
+
+    @property
+    def variables(self) -> dict[str, str]:
+        """What tells a client's script where the readers are."""
+        numbered = {f"{PORT_VARIABLE}_{slot}": str(port) for slot, port in enumerate(self.ports)}
+        return {PORT_VARIABLE: str(self.ports[0]), **numbered}
 
     def disturb(self, fault: str, *, count: int = 1, after: int = 0, slot: int = 0) -> None:
         """Have a fault hit `count` T=1 blocks in a row, once `after` blocks have passed."""

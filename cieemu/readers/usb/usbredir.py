@@ -28,7 +28,7 @@ class Capability(IntFlag):
     BULK_LENGTH_OF_32_BITS = 1 << 6
 
 
-_OUR_CAPABILITIES = ~Capability(0)
+_OUR_CAPABILITIES = Capability(sum(Capability))
 
 
 class Packet(IntEnum):
@@ -77,16 +77,17 @@ class UsbRedir(Transport):
         if size > MAX_TRANSFER_SIZE:
             self.has_ended = True
             return 0
-        if len(data) < start + size:
+        end: int = start + size
+        if len(data) < end:
             return 0
-        body = data[start : start + size]
+        body = data[start:end]
         if self.device:
             self._dispatch(self.device, kind, number, body)
         elif kind == Packet.HELLO and size >= _NAME_SIZE:
             self._connect(int.from_bytes(body[_NAME_SIZE : _HELLO.size], "little"))
         else:
             self.has_ended = True
-        return start + size
+        return end
 
     def _connect(self, capabilities: int) -> None:
         self.device = self._claim(0)
