@@ -166,6 +166,22 @@ def test_after_four_faults_the_card_must_be_selected_again(nfc_type, fault, stat
     assert card.commands == [raw("AA"), raw("CC")]
 
 
+def test_after_a_loss_of_field_the_card_must_be_listed_again(nfc_type):
+    with holding(card := Echo(nfc_type), nfc_type) as host:
+        host.readers.disturb("field-loss")
+        assert host.send("40 01 AA") == raw("01")
+        assert host.send(LIST[nfc_type])[0] == 1
+        assert host.send("40 01 BB") == raw("00 BB")
+    assert card.commands == [raw("BB")]
+
+
+def test_a_card_that_is_pulled_out_during_a_command_times_out():
+    with holding(card := fresh("cie3"), "a") as host:
+        card.arm("remove")
+        assert host.send("40 01", SELECT_MF) == raw("01")
+        assert host.readers.cards == [None]
+
+
 def test_a_host_can_abandon_a_slow_command():
     with holding(Echo("a"), "a", is_abandoned=lambda: True) as host:
         host.readers.disturb("wtx")
