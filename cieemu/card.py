@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, overload
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, TypeVar, overload
 
 from attrs import evolve, field, frozen
 
@@ -22,6 +22,8 @@ from cieemu.storage import StrPath
 
 if TYPE_CHECKING:
     from cieemu.pki.authority import Authority
+
+_Named = TypeVar("_Named", FileInfo, ObjectInfo)
 
 
 @frozen
@@ -157,6 +159,13 @@ class Card:
         files = {file.path: file for each in reversed(inventories) for file in each.files}
         objects = [found for inventory in inventories for found in inventory.objects]
         codes = {found.address: found.code for found in objects}
+        rules: dict[str, dict[str, str]] = {}
+        for name, memory in memories:
+            rules |= registry.application(name).rules_by_name(memory, label.names)
+
+        def named(found: _Named, place: str) -> _Named:
+            return evolve(found, name=label.names.get(place), rules=rules.get(place, found.rules))
+
         return Info(
             profile=label.profile,
             chip=label.chip,
@@ -171,8 +180,8 @@ class Card:
             can=label.can,
             mrz=label.mrz,
             service_number=label.service_number,
-            files=tuple(evolve(files[path], name=label.names.get(path)) for path in sorted(files)),
-            objects=tuple(evolve(found, name=label.names.get(found.address)) for found in objects),
+            files=tuple(named(files[path], path) for path in sorted(files)),
+            objects=tuple(named(found, found.address) for found in objects),
             signature_pin=codes.get(label.codes.get("signature.pin", "")),
             signature_puk=codes.get(label.codes.get("signature.puk", "")),
         )

@@ -1,10 +1,10 @@
 """Card applications, and what a chip asks of one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from enum import IntEnum, auto
 from typing import Any, Generic, TypeVar
 
-from attrs import define, field, frozen
+from attrs import Factory, define, field, frozen
 
 from cieemu import added
 from cieemu.crypto.randomness import Randomness
@@ -55,6 +55,10 @@ class Claim(IntEnum):
     NAMED = auto()
 
 
+def _access_of(info: "FileInfo | ObjectInfo") -> dict[str, str]:
+    return dict(info.access)
+
+
 @frozen
 class FileInfo:
     path: str
@@ -66,12 +70,14 @@ class FileInfo:
     name: str | None = None
     decoded: tuple[str, ...] = field(default=(), repr=False, metadata=added.LATER)
     """The content as lines, for the files that `cieemu show` prints."""
+    rules: dict[str, str] = Factory(_access_of, takes_self=True)
+    """`access` for people: `Card.info` gives objects by name, as in "pin or doctor-key"."""
 
     def summary(self) -> tuple[object, ...]:
         notes = [f"AID {self.aid}"] if self.aid else []
         if not self.active:
             notes.append("deactivated")
-        return self.structure, self.size or None, _rules(self.access, *notes)
+        return self.structure, self.size or None, _rules(self.rules, *notes)
 
 
 @frozen
@@ -84,10 +90,18 @@ class ObjectInfo:
     code: str | None = field(default=None, repr=False)
     """A PIN's present value. Keys are never shown."""
     name: str | None = None
+    rules: dict[str, str] = Factory(_access_of, takes_self=True)
+    """`access` for people, as in `FileInfo`."""
+
+    @property
+    def is_blocked(self) -> bool:
+        return bool(self.max_tries) and self.tries_left == 0
 
     def summary(self) -> tuple[object, ...]:
         tries = f"{self.tries_left} of {self.max_tries} tries" if self.max_tries else None
-        return self.kind, tries, _rules(self.access)
+        if self.is_blocked:
+            tries = f"{tries}, blocked"
+        return self.kind, tries, _rules(self.rules)
 
 
 def _rules(access: dict[str, str], *notes: str) -> str:
@@ -124,6 +138,9 @@ class Application(Generic[Memory, Session]):
     """Called for bytes that are no command, which `execute` never sees."""
     free_files: Callable[[Memory], FreeFiles] = lambda _: {}
     """Returns the files that the other applications on the chip see too."""
+    rules_by_name: Callable[[Memory, Mapping[str, str]], dict[str, dict[str, str]]] = lambda *_: {}
+    """Takes the objects' names by address, and returns `rules` by path or address. What it leaves
+    out is shown with its `access`."""
 
 
 def free_in_mf(tree: FileTree[Rules], always: Rules) -> FreeFiles:

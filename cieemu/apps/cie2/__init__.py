@@ -8,5 +8,8 @@ from cieemu.apps.cie2.dispatch import execute
 from cieemu.apps.cie2.inventory import inventory, standing
 from cieemu.apps.cie2.memory import Memory
 from cieemu.apps.cie2.session import Session
+from cieemu.apps.cie2.wording import rules_by_name
 
-APPLICATION = Application(Memory, Session, execute, inventory, standing)
+APPLICATION = Application(
+    Memory, Session, execute, inventory, standing, rules_by_name=rules_by_name
+)
