@@ -102,3 +102,10 @@ def test_the_mf_can_be_activated_again(probe):
     probe.ok(DEACTIVATE)
     assert probe.verify(1, "1111") == "9000"
     probe.ok(ACTIVATE)
+
+
+def test_a_listing_says_that_a_file_is_deactivated(probe):
+    probe.create("0777")
+    probe.ok("00040000")
+    (file,) = [each for each in probe.card.info.files if each.path == "3F00/0777"]
+    assert "deactivated" in file.summary()[-1]

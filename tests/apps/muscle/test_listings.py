@@ -60,6 +60,15 @@ def test_objects_are_listed_one_at_a_time(host):
     assert host.send("B0580100", le="0E") == end
 
 
+def test_a_list_that_starts_again_and_is_empty_forgets_its_place(host):
+    host.create_object(b"zzzz", size=4)
+    host.do("B0580000")
+    host.do("B0520000", b"zzzz")
+    host.send("B0580000", le="0E")
+    host.create_object(b"aaaa", size=4)
+    assert host.do("B0580100", le="0E") == raw(b"aaaa", "00000004", OPEN_ACL)
+
+
 def test_the_list_of_objects_can_start_again(host):
     host.create_object(b"mine", size=4)
     assert host.do("B0580000") == host.do("B0580000") == raw(b"mine", "00000004", OPEN_ACL)
