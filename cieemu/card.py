@@ -208,6 +208,8 @@ class Card:
     @overload
     def export(self, paper: Literal["files"]) -> dict[str, bytes]: ...  # type: ignore[overload-overlap]
     @overload
+    def export(self, paper: Literal["label"]) -> bytes: ...  # type: ignore[overload-overlap]
+    @overload
     def export(self, paper: str, *, der: Literal[True], key: str = ...) -> bytes: ...
     @overload
     def export(

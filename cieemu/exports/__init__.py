@@ -13,7 +13,7 @@ from cieemu import registry, schema
 from cieemu.errors import Error
 from cieemu.exports import documents, files, keys
 from cieemu.exports.writing import write
-from cieemu.registry.declaration import Export, Exported, Part
+from cieemu.registry.declaration import Export, Exported, Lazy, Part
 
 if TYPE_CHECKING:
     from cieemu.card import Card
@@ -29,6 +29,9 @@ def available(card: "Card") -> dict[str, Part[Export]]:
         name: documents.export_of(text) for name, text in card.papers.items()
     }
     found |= _OF_EVERY_CARD
+    info = card.info
+    if info.can or info.mrz or info.holder:
+        found["label"] = Lazy("cieemu.exports.label:export")
     for application in card.applications:
         found |= registry.kind_with("application", application).exports
     return found

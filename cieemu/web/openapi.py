@@ -126,7 +126,7 @@ def _content(gives: Any, types: _Types) -> Json:
         return {EVENT_STREAM: {}}
     if gives is Download:
         files = _as_json(types.of(dict[str, bytes]))
-        return {"text/plain": {}, "application/octet-stream": {}, **files}
+        return {"text/plain": {}, "application/octet-stream": {}, "image/png": {}, **files}
     return _as_json(types.of(gives))
 
 

@@ -28,6 +28,7 @@ from cieemu.web.operations import APDU_QUEUE, ISSUING_QUEUE, OPERATIONS, Call, E
 MAX_BODY = 4 * 2**20
 MAX_WAITING = {APDU_QUEUE: 160, ISSUING_QUEUE: 32}
 """Shared evenly among the readers, so that a slow card leaves connections free for the rest."""
+_PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _HEADERS = {
     "Server": "cieemu",
     "Cache-Control": "no-store",
@@ -146,6 +147,7 @@ def _response(result: object, status: HTTPStatus = HTTPStatus.OK) -> web.Respons
     if isinstance(result, str):
         return web.Response(text=result, headers=_HEADERS)
     if isinstance(result, bytes):
-        return web.Response(body=result, content_type="application/octet-stream", headers=_HEADERS)
+        kind = "image/png" if result.startswith(_PNG_SIGNATURE) else "application/octet-stream"
+        return web.Response(body=result, content_type=kind, headers=_HEADERS)
     body = json.dumps(schema.unstructure(result)).encode()
     return web.Response(body=body, status=status, content_type="application/json", headers=_HEADERS)
