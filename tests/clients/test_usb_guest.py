@@ -178,7 +178,7 @@ def test_commands_and_replies_that_exactly_fill_their_packets(readers):
 
 def test_a_slow_command_gets_its_time(readers):
     path = f"/cards/{SIGNER}/faults"
-    readers.api.post(path, kind="delay", seconds=7, match="0084")  # The driver allows 4.5 s.
+    readers.api.post(path, kind="delay", seconds=6, match="0084")  # The driver allows 4.5 s.
     (answer,) = readers.transmit(SIGNER, raw("0084000008"))
     assert (len(answer), answer[8:]) == (10, OK)
     assert readers.api.get("/cards")[SIGNER]["faults"] == []

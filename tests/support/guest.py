@@ -15,6 +15,12 @@ _STATUS = "guest: status "
 # The only address that the guest can reach. QEMU runs a script for each connection to it.
 _USBIP_HOST, _USBIP_PORT = "10.0.2.100", 3240
 _CCID_CLASS = "0b"
+_KERNEL_OPTIONS = (
+    "console=ttyS0 loglevel=1 panic=-1"
+    # The rest only saves time.
+    " cryptomgr.notests mitigations=off nokaslr norandmaps init_on_alloc=0"
+    " initcall_blacklist=tracer_init_tracefs,trace_eval_init,ftrace_check_for_weak_functions"
+)
 
 
 class Guest:
@@ -82,7 +88,7 @@ def booted(folder):
         *("qemu-system-x86_64", "-accel", "tcg", "-m", "256"),
         *("-nodefaults", "-no-reboot", "-display", "none", "-serial", "stdio"),
         *("-kernel", guest_image.kernel() / "vmlinuz", "-initrd", initramfs),
-        *("-append", "console=ttyS0 loglevel=1 panic=-1 cryptomgr.notests mitigations=off"),
+        *("-append", _KERNEL_OPTIONS),
         *("-netdev", f"user,id=net,restrict=on,ipv6=off,{forwarding}"),
         *("-device", "e1000,netdev=net,romfile="),
         *("-device", "piix3-usb-uhci,id=uhci", "-device", "qemu-xhci,id=xhci"),
