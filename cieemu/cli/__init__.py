@@ -12,7 +12,7 @@ import sys
 
 import click
 
-from cieemu.cli import options
+from cieemu.cli import examples, options
 from cieemu.cli.output import KILLED_BY_SIGNAL, say
 from cieemu.errors import Error
 
@@ -33,10 +33,16 @@ class _Commands(click.Group):
             return None
         module = importlib.import_module(f"{__name__}.{cmd_name}")
         command: click.Command = getattr(module, cmd_name)
+        examples.attach(command, cmd_name)
         return command
 
 
-@click.group("cieemu", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    "cieemu",
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog=examples.epilog("cieemu run --card cns -- pkcs11-tool --list-slots"),
+)
 @options.verbose
 @click.version_option(package_name="cieemu", message="cieemu %(version)s")
 def program() -> None:

@@ -16,7 +16,10 @@ from cieemu.errors import Error
 def apdu(
     name: str, commands: tuple[str, ...], discard: bool, tracing: options.Tracing, issuing: Issuing
 ) -> None:
-    """Send commands, or the word reset, and print a line for each answer."""
+    """Send commands to a card, and print a line for each answer.
+
+    The word reset in place of a command resets the card.
+    """
     from cieemu import schema
     from cieemu.iso7816 import status
 

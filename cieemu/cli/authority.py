@@ -15,20 +15,24 @@ if TYPE_CHECKING:
 
 _folder = click.argument("folder", metavar="DIR", type=click.Path())
 _cards = click.argument("files", metavar="CARD...", nargs=-1, required=True, type=click.Path())
-_at = click.option("--at", metavar="TIME", help="A past time, as in ISO 8601.  [default: now]")
-_output = click.option("-o", "--output", metavar="FILE", type=click.Path(), help="Write it here.")
-_der = click.option("--der", is_flag=True, help="As DER, not PEM.")
+_at = click.option(
+    "--at", metavar="TIME", help="Date it at this past time, given as in ISO 8601.  [default: now]"
+)
+_output = click.option(
+    "-o", "--output", metavar="FILE", type=click.Path(), help="Write it to this file."
+)
+_der = click.option("--der", is_flag=True, help="Write DER instead of PEM.")
 _HOLD = "certificate-hold"
 
 
 @click.group()
 def authority() -> None:
-    """Manage a test authority in a folder, and serve its CRL and OCSP."""
+    """Manage a test authority, and serve its CRL and OCSP."""
 
 
 @authority.command()
 @_folder
-@click.option("--url", help="The base of the URLs in its certificates.")
+@click.option("--url", help="Start the URLs in its certificates with this.")
 @click.option("--seed", metavar="SEED", help="Make its keys repeatable.")
 def create(folder: str, url: str | None, seed: str | None) -> None:
     """Make a new authority."""
@@ -42,7 +46,9 @@ def create(folder: str, url: str | None, seed: str | None) -> None:
 @_folder
 @_cards
 @_at
-@click.option("--reason", default="unspecified", help="Such as key-compromise or superseded.")
+@click.option(
+    "--reason", default="unspecified", help="Give a reason, such as key-compromise or superseded."
+)
 def revoke(folder: str, files: tuple[str, ...], at: str | None, reason: str) -> None:
     """Revoke cards. Each CARD is an image, or one certificate of a holder or a signer."""
     _revoke(folder, files, at, reason)
@@ -53,7 +59,7 @@ def revoke(folder: str, files: tuple[str, ...], at: str | None, reason: str) -> 
 @_cards
 @_at
 def suspend(folder: str, files: tuple[str, ...], at: str | None) -> None:
-    """Put cards on the revocation list until they are restored."""
+    """Put cards on the revocation list until restored."""
     _revoke(folder, files, at, _HOLD)
 
 
@@ -77,7 +83,7 @@ def restore(folder: str, files: tuple[str, ...]) -> None:
 @_folder
 @_output
 @_der
-@click.option("--csca", is_flag=True, help="Those of its CSCAs, not that of its CA.")
+@click.option("--csca", is_flag=True, help="Print the certificates of its CSCAs instead.")
 def cert(folder: str, output: str | None, der: bool, csca: bool) -> None:
     """Print the root certificate."""
     issuer = cieemu.Authority.existing(folder)
@@ -88,8 +94,10 @@ def cert(folder: str, output: str | None, der: bool, csca: bool) -> None:
 @_folder
 @_output
 @_der
-@click.option("--csca", is_flag=True, help="Those of its CSCAs, not that of its CA.")
-@click.option("--issuer", "file", type=click.Path(), help="That of the root with this certificate.")
+@click.option("--csca", is_flag=True, help="Print the lists of its CSCAs instead.")
+@click.option(
+    "--issuer", "file", type=click.Path(), help="Print the list of the root with this certificate."
+)
 def crl(folder: str, output: str | None, der: bool, csca: bool, file: str | None) -> None:
     """Print the revocation list as it stands."""
     issuer = cieemu.Authority.existing(folder)
@@ -107,21 +115,36 @@ def master_list(folder: str, output: str | None) -> None:
 
 @authority.command()
 @_folder
-@click.option("-o", "--output", metavar="DIR", required=True, type=click.Path(path_type=Path))
-@click.option("--algorithm", default="ecdsa", show_default=True, help="Or rsa, or rsa-pss.")
-@click.option("--links", default=0, type=click.IntRange(0, 20), help="How many later CVCA keys.")
+@click.option(
+    "-o",
+    "--output",
+    metavar="DIR",
+    required=True,
+    type=click.Path(path_type=Path),
+    help="Write the files into this folder.",
+)
+@click.option(
+    "--algorithm", default="ecdsa", show_default=True, help="Sign with ecdsa, rsa or rsa-pss."
+)
+@click.option(
+    "--links", default=0, type=click.IntRange(0, 20), help="Link through this many later CVCA keys."
+)
 @click.option(
     "--rights",
     default="fingerprints",
+    help="Let the system read these biometrics.",
     show_default=True,
     type=click.Choice(["none", "fingerprints", "iris", "both"]),
 )
-@click.option("--effective", metavar="DAY", help="The first day of validity.")
-@click.option("--expires", metavar="DAY", help="The last day of validity.")
+@click.option("--effective", metavar="DAY", help="Make them valid from this day.")
+@click.option("--expires", metavar="DAY", help="Make them valid through this day.")
 def terminal(
     folder: str, output: Path, algorithm: str, links: int, rights: str, **days: str | None
 ) -> None:
-    """Write an inspection system's CV certificates and keys, and list them from the root down."""
+    """Write an inspection system's CV certificates and keys.
+
+    They are listed from the root down.
+    """
     from cieemu import schema, storage
     from cieemu.iso7816.cv import certificates as cv
 
@@ -147,11 +170,16 @@ def terminal(
 
 @authority.command()
 @_folder
-@click.option("--host", default="127.0.0.1", show_default=True, help="Where to listen.")
-@click.option("--port", type=int, help="[default: that of the authority's url]")
+@click.option("--host", default="127.0.0.1", show_default=True, help="Listen on this address.")
+@click.option(
+    "--port", type=int, help="Listen on this port, instead of the one in the authority's URL."
+)
 @options.verbose
 def serve(folder: str, host: str, port: int | None) -> None:
-    """Serve the CRL, OCSP and the look-up of service numbers, until stopped."""
+    """Serve the CRL, OCSP and the look-up of service numbers.
+
+    It runs until stopped.
+    """
     with cieemu.AuthorityServer(cieemu.Authority.existing(folder), host, port) as server:
         print_at_once(f"Serving ca, crl, ocsp and lookup at {server.url}", sys.stdout)
         wait_until_stopped()

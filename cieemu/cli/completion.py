@@ -6,7 +6,10 @@ from click.shell_completion import get_completion_class
 @click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
 @click.pass_context
 def completion(context: click.Context, shell: str) -> None:
-    """Print a shell's completion script, for its start-up file to source."""
+    """Print a shell's completion script.
+
+    Source it from the shell's start-up file.
+    """
     script = get_completion_class(shell)
     assert script
     print(script(context.find_root().command, {}, "cieemu", "_CIEEMU_COMPLETE").source())

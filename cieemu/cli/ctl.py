@@ -25,17 +25,18 @@ _name = click.option(
     metavar="NAME",
     expose_value=False,
     callback=_note_name,
-    help="A lasting reader.",
+    help="Use the lasting reader of this name.",
 )
-_slot = click.option("--slot", metavar="N", default=0, help="The reader, counting from 0.")
-_count = click.option("--count", metavar="N", default=1, help="How many in a row it hits.")
+_slot = click.option("--slot", metavar="N", default=0, help="Act on reader N, counting from 0.")
+_count = click.option("--count", metavar="N", default=1, help="Hit N times in a row.")
 
 
 @click.group()
 @_name
 def ctl() -> None:
-    """Steer the readers of the `cieemu run` around this command, or of `cieemu start`.
+    """Control running readers and their cards.
 
+    They are those of the `cieemu run` around this command, or of `cieemu start`.
     Each action returns once pcscd has seen the change.
     """
 
@@ -100,12 +101,17 @@ def reset(slot: int) -> None:
 @ctl.command()
 @_name
 @click.argument("kind")
-@click.option("--match", metavar="HEX", default="", help="The commands' prefix; . is any digit.")
+@click.option(
+    "--match",
+    metavar="HEX",
+    default="",
+    help="Hit commands that start with HEX, where a dot is any digit.",
+)
 @click.option("--at", metavar="N", default=1, help="Start at the Nth matching command.")
 @_count
-@click.option("--status", metavar="SW", help="For status: the word to answer.")
-@click.option("--seconds", type=float, help="For delay.")
-@click.option("--commit", metavar="N", type=int, help="For a cut: which of the command's commits.")
+@click.option("--status", metavar="SW", help="With `status`, answer this word.")
+@click.option("--seconds", type=float, help="With `delay`, wait this long.")
+@click.option("--commit", metavar="N", type=int, help="With a cut, hit the command's Nth commit.")
 @_slot
 def fault(kind: str, slot: int, **details: object) -> None:
     """Arm a fault on the card.
@@ -127,7 +133,7 @@ def disarm(slot: int) -> None:
 @_name
 @click.argument("kind")
 @_count
-@click.option("--after", metavar="N", default=0, help="How many blocks pass first.")
+@click.option("--after", metavar="N", default=0, help="Let N blocks pass first.")
 @_slot
 def disturb(kind: str, **details: int) -> None:
     """Arm a fault between the reader and the card.

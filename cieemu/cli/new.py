@@ -15,7 +15,7 @@ from cieemu.cli.output import print_json, print_table, say
     metavar="FILE|DIR",
     type=click.Path(),
     required=True,
-    help="The image, or the folder for many.",
+    help="Write this image, or many into this folder.",
 )
 @click.option("--csv", metavar="FILE", type=click.Path(), help="Issue a card for each row of FILE.")
 @click.option("--count", metavar="N", type=int, help="Issue N cards to fictitious holders.")

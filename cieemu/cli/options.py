@@ -34,7 +34,7 @@ reader_name = click.option(
     metavar="NAME",
     default=DEFAULT_NAME,
     show_default=True,
-    help="Which of the lasting readers.",
+    help="Use the lasting reader of this name.",
 )
 verbose = click.option(
     "-v",
@@ -54,7 +54,10 @@ def issuing(command: Callable[..., None]) -> Callable[..., None]:
     )
     @click.option("--seed", metavar="SEED", help="Make the card and its answers repeatable.")
     @click.option(
-        "--authority", metavar="DIR", type=click.Path(), help="Issue under it; made on first use."
+        "--authority",
+        metavar="DIR",
+        type=click.Path(),
+        help="Issue under the authority in DIR, which is made on first use.",
     )
     @verbose
     @functools.wraps(command)

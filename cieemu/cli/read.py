@@ -12,14 +12,14 @@ from cieemu.errors import Error
 
 @click.command()
 @options.card
-@click.option("--pin", metavar="PIN", help="The PIN to try, instead of the card's own.")
-@click.option("--can", metavar="CAN", help="The card access number to try on a CIE 3.0.")
+@click.option("--pin", metavar="PIN", help="Try this PIN instead of the card's own.")
+@click.option("--can", metavar="CAN", help="Try this card access number on a CIE 3.0.")
 @click.option(
     "--access",
     type=click.Choice(["pace", "pace-mrz", "bac"]),
     default="pace",
     show_default=True,
-    help="How to open a CIE 3.0's MRTD.",
+    help="Open a CIE 3.0's MRTD in this way.",
 )
 @click.option(
     "--photo",

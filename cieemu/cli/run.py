@@ -12,7 +12,10 @@ from cieemu.readers import kinds
 @click.argument("command", metavar="-- COMMAND...", nargs=-1, required=True)
 @session_options
 def run(command: tuple[str, ...], session: Session) -> None:
-    """Run COMMAND against private readers that hold the cards, and exit with its status."""
+    """Run COMMAND against private readers that hold the cards.
+
+    The exit status is that of COMMAND.
+    """
     kinds.require_system(session.reader)  # The next import fails on other systems.
     from cieemu.cli import child
 

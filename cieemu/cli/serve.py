@@ -32,20 +32,26 @@ _PORTS = {"vpcd": vpcd.PORT, **kinds.USB_PORTS}
     type=click.Choice(list(_PORTS)),
     default="vpcd",
     show_default=True,
-    help="vpcd's reader, or a USB reader that another machine attaches.",
+    help="Use vpcd's reader, or a USB reader that another machine attaches.",
 )
 @click.option(
-    "--host", default=vpcd.LOOPBACK, show_default=True, help="Where vpcd is, or where to listen."
+    "--host",
+    default=vpcd.LOOPBACK,
+    show_default=True,
+    help="Connect to vpcd, or listen, at this address.",
 )
 @click.option(
     "--port",
     type=click.IntRange(1, _LAST_PORT),
     show_default=", ".join(f"{port} for {kind}" for kind, port in _PORTS.items()),
-    help="The first card's; each further card takes the next, except with usbip.",
+    help="Give the first card this port. Further cards take the next, except with usbip.",
 )
 @click.option("--listen", is_flag=True, help="Wait for a vpcd in reverse mode to connect.")
 @click.option(
-    "--usb-id", metavar="VENDOR:PRODUCT", show_default=kinds.USB_IDS, help="The USB reader's ids."
+    "--usb-id",
+    metavar="VENDOR:PRODUCT",
+    show_default=kinds.USB_IDS,
+    help="Give the USB reader these ids.",
 )
 @options.discard
 @options.tracing
@@ -63,7 +69,10 @@ def serve(
     issuing: Issuing,
     serving: web.Serving,
 ) -> None:
-    """Put cards into the vpcd reader of a running pcscd, or into USB readers, until stopped."""
+    """Put cards into the vpcd reader of a pcscd, or USB readers.
+
+    It runs until stopped.
+    """
     is_usb = reader in kinds.USB_PORTS
     if listen and is_usb:
         raise click.UsageError(f"--listen is for vpcd; {reader} always listens")

@@ -79,19 +79,19 @@ def session_options(command: Callable[..., None]) -> Callable[..., None]:
         default=["cns"],
         show_default=True,
         shell_complete=options.complete_card,
-        help="One for each reader.",
+        help="Add a reader that holds this card.",
     )
     @click.option(
         "--reader",
         type=click.Choice(list(kinds.KINDS)),
-        help="The kind of reader.  [default: serial]",
+        help="Use this kind of reader.  [default: serial]",
     )
     @click.option(
         "--keypad",
         "entries",
         metavar="DIGITS|cancel|timeout",
         multiple=True,
-        help="What is typed at the PIN pad's next prompt.  [default: the card's PIN]",
+        help="Type this at the PIN pad's next prompt.  [default: the card's PIN]",
     )
     @options.discard
     @options.tracing

@@ -18,9 +18,9 @@ if TYPE_CHECKING:
 @options.reader_name
 @session_options
 def start(name: str, session: Session) -> None:
-    """Start private readers that hold the cards, and leave them running until `cieemu stop`.
+    """Start private readers that hold the cards.
 
-    Point a shell at them with: eval "$(cieemu env)"
+    They run until `cieemu stop`, and `cieemu env` points a shell at them.
     """
     kinds.require_system(session.reader)
     reader = lasting_reader(name)

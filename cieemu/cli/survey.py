@@ -10,8 +10,10 @@ _EXTRA = ("smartcard.scard", "tomli_w")
 
 
 @click.command()
-@click.option("--reader", metavar="NAME", help="The reader, or a part of its name.")
-@click.option("-o", "--output", metavar="FILE", type=click.Path(), help="The profile to write.")
+@click.option("--reader", metavar="NAME", help="Use the reader whose name contains NAME.")
+@click.option(
+    "-o", "--output", metavar="FILE", type=click.Path(), help="Write the profile to this file."
+)
 @click.option("--force", is_flag=True, help="Replace the file if it exists.")
 @click.option("--dry-run", is_flag=True, help="Print every command that may be sent; send none.")
 def survey(reader: str | None, output: str | None, force: bool, dry_run: bool) -> None:

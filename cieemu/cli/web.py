@@ -17,9 +17,11 @@ if TYPE_CHECKING:
 URL_VARIABLE = "CIEEMU_URL"
 _PORTS = click.IntRange(0, 0xFFFF)
 
-_token = click.option("--token", metavar="TEXT", help="The URL's token, in place of a random one.")
+_token = click.option(
+    "--token", metavar="TEXT", help="Put this token in the URL instead of a random one."
+)
 _allow_host = click.option(
-    "--allow-host", metavar="NAME", multiple=True, help="A further name that clients call us by."
+    "--allow-host", metavar="NAME", multiple=True, help="Accept requests for this host name too."
 )
 
 
@@ -48,8 +50,16 @@ def serving(command: Callable[..., None]) -> Callable[..., None]:
     """Add `--web` and the options that go with it. The command gets them as `serving`."""
 
     @click.option("--web", is_flag=True, help=f"Serve the HTTP API too, at ${URL_VARIABLE}.")
-    @click.option("--web-host", metavar="HOST", default=LOOPBACK, help="Where it listens.")
-    @click.option("--web-port", metavar="PORT", type=_PORTS, default=0, help="By default, any.")
+    @click.option(
+        "--web-host", metavar="HOST", default=LOOPBACK, help="Serve the API on this address."
+    )
+    @click.option(
+        "--web-port",
+        metavar="PORT",
+        type=_PORTS,
+        default=0,
+        help="Serve the API on this port instead of any free one.",
+    )
     @_token
     @_allow_host
     @functools.wraps(command)
@@ -71,8 +81,14 @@ def serving(command: Callable[..., None]) -> Callable[..., None]:
 
 @click.command()
 @click.argument("names", metavar="[CARD]...", nargs=-1, shell_complete=options.complete_card)
-@click.option("--host", default=LOOPBACK, show_default=True, help="Where to listen.")
-@click.option("--port", metavar="PORT", type=_PORTS, default=0, help="By default, any free one.")
+@click.option("--host", default=LOOPBACK, show_default=True, help="Listen on this address.")
+@click.option(
+    "--port",
+    metavar="PORT",
+    type=_PORTS,
+    default=0,
+    help="Listen on this port instead of any free one.",
+)
 @_token
 @_allow_host
 @options.discard

@@ -1,5 +1,7 @@
 """The application's memory and session in words, for `cieemu show` and the shell."""
 
+from collections.abc import Mapping
+
 from cieemu.apps import Inventory, ObjectInfo, Standing, describe_file
 from cieemu.apps.pcsc8.coding import VERSION_BITS, Algorithm
 from cieemu.apps.pcsc8.memory import CRYPTOGRAPHIC_DF, Attributes, Memory, Mode, Operation, Token
@@ -37,6 +39,25 @@ def inventory(memory: Memory) -> Inventory:
     return Inventory(
         tuple(describe_file(path, file, _access(file)) for path, file in files), tuple(objects)
     )
+
+
+def rules_by_name(memory: Memory, names: Mapping[str, str]) -> dict[str, dict[str, str]]:
+    """CHV and APP are replaced by the tokens of the file that governs the place, if one does."""
+
+    def named(access: dict[str, str], df: FilePath) -> dict[str, str]:
+        words = {}
+        for mode in (Mode.CHV, Mode.APP):
+            if path := memory.governing(df, mode):
+                tokens = (token_address(path, id) for id in memory.tree[path].rules.tokens)
+                words[mode.name.lower()] = " or ".join(names.get(each, each) for each in tokens)
+        return {operation: words.get(rule, rule) for operation, rule in access.items()}
+
+    found: dict[str, dict[str, str]] = {}
+    for path, file in memory.tree.files.items():
+        found[path] = named(_access(file), path if file.structure is Structure.DF else path.parent)
+    for key in map(_key, memory.keys):
+        found[key.address] = named(key.access, CRYPTOGRAPHIC_DF)
+    return found
 
 
 def _access(file: File[Attributes]) -> dict[str, str]:
