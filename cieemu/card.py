@@ -186,6 +186,10 @@ class Card:
             signature_puk=codes.get(label.codes.get("signature.puk", "")),
         )
 
+    def name_of(self, place: str) -> str:
+        """The profile's name for a path or an address, or else the path or address itself."""
+        return self._label.names.get(place, place)
+
     @property
     def applications(self) -> tuple[str, ...]:
         return tuple(self._chip.state.memories)
@@ -243,11 +247,25 @@ class Card:
 
     def restore(self, snapshot: "Card") -> None:
         """Reset the card, and give it the memory of a copy of it."""
-        if snapshot._label != self._label:
+        if evolve(snapshot._label, names=self._label.names) != self._label:
             raise Error(f"{snapshot} is not a copy of {self}")
         with self._lock, image.writing(self._file.path if self._file else ""):
             self._chip.restore(snapshot._chip.state)
+            self.set_names(snapshot._label.names)
             self._notify(Event())
+
+    def set_names(self, names: Mapping[str, str]) -> None:
+        """Replace the names of its files and objects, which are given by path or address."""
+        with self._lock, image.writing(self._file.path if self._file else ""):
+            label = evolve(self._label, names=dict(names))
+            if self._file and label != self._label:
+                self._file.write(Image(label, self._chip.state))
+            self._label = label
+
+    @property
+    def stored(self) -> Image:
+        """All that its image would hold at this moment. For exports and the shell to read."""
+        return self._image()
 
     @property
     def path(self) -> Path | None:

@@ -7,7 +7,6 @@ For the same reason the hooks use nothing that pytest 6 lacks, such as its stash
 from __future__ import annotations
 
 import os
-from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
@@ -21,13 +20,13 @@ if TYPE_CHECKING:
     from cieemu.issuing.variants import Variant
     from cieemu.readers.in_process import InProcessReader
     from cieemu.trace.recording import Recorder
-    from cieemu.trace.records import Record
+    from cieemu.trace.report import FailureReport
 
 DEFAULT_PROFILE = "cns"
 EXCHANGES_SHOWN = 10
 _READER_FIXTURES = {"cie_reader", "cie_session_reader"}
 _readers: WeakKeyDictionary[pytest.Config, InProcessReader] = WeakKeyDictionary()
-_records: WeakKeyDictionary[pytest.Item, deque[tuple[int, Record]]] = WeakKeyDictionary()
+_reports: WeakKeyDictionary[pytest.Item, FailureReport] = WeakKeyDictionary()
 Issue = Callable[..., "cieemu.Card"]
 
 
@@ -74,11 +73,8 @@ def pytest_sessionfinish(session: pytest.Session) -> None:
 @pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
     report = (yield).get_result()
-    if report.failed and (last := list(_records.get(item, ()))):
-        from cieemu.trace import view
-
-        lines = view.lines([record for _, record in last], first=last[0][0])
-        report.sections.append(("cieemu: the last exchanges", "\n".join(lines)))
+    if report.failed and item in _reports:
+        report.sections[:0] = _reports[item].sections()
 
 
 @pytest.fixture(scope="session")
@@ -216,11 +212,7 @@ def _in_process_reader(config: pytest.Config) -> InProcessReader:
 
 def _recorder(item: pytest.Item) -> closing[Recorder]:
     from cieemu.trace.recording import Recorder
+    from cieemu.trace.report import FailureReport
 
-    last = _records[item] = deque(maxlen=EXCHANGES_SHOWN)
-
-    def keep(record: Record) -> None:
-        if record.command is not None:
-            last.append((last[-1][0] + 1 if last else 1, record))
-
-    return closing(Recorder(keep))
+    report = _reports[item] = FailureReport(EXCHANGES_SHOWN)
+    return closing(Recorder(report.add))

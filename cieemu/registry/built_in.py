@@ -28,6 +28,7 @@ CIE2 = CardKind(
     browser=Lazy("cieemu.terminal.browsers.cie2:Cie2Browser"),
     decoder=Lazy("cieemu.terminal.browsers.cie2:describe"),
     survey=Lazy("cieemu.survey.cards.cns:QUESTIONNAIRE"),
+    exports={"profile": Lazy("cieemu.exports.cards.cie2_profile:export")},
     probe=Lazy("cieemu.terminal.reading.cie2:probe"),
 )
 
@@ -38,11 +39,13 @@ CIE3 = CardKind(
     applications={
         "ias": ApplicationParts(
             application=Lazy("cieemu.apps.ias:APPLICATION"),
+            naming=Lazy("cieemu.apps.ias.naming:Naming"),
             read=Lazy("cieemu.terminal.reading.ias:read"),
             public_keys=Lazy("cieemu.exports.cards.ias:public_keys"),
         ),
         "mrtd": ApplicationParts(
             application=Lazy("cieemu.apps.mrtd:APPLICATION"),
+            naming=Lazy("cieemu.apps.mrtd.naming:Naming"),
             read=Lazy("cieemu.terminal.reading.mrtd:read"),
             public_keys=Lazy("cieemu.exports.cards.mrtd:public_keys"),
         ),
@@ -50,8 +53,13 @@ CIE3 = CardKind(
     browser=Lazy("cieemu.terminal.browsers.cie3:Cie3Browser"),
     tags=Lazy("cieemu.issuing.cie3.mrtd:Element"),
     survey=Lazy("cieemu.survey.cards.cie3:QUESTIONNAIRE"),
-    exports={"evidence": Lazy("cieemu.terminal.reading.evidence:export")},
+    exports={
+        "profile": Lazy("cieemu.exports.cards.cie3_profile:export"),
+        "evidence": Lazy("cieemu.terminal.reading.evidence:export"),
+    },
     probe=Lazy("cieemu.terminal.reading.ias:probe"),
+    summary=Lazy("cieemu.terminal.browsers.cie3_files:summary"),
+    portrait=Lazy("cieemu.terminal.browsers.cie3_files:portrait"),
 )
 
 MUSCLE = CardKind(
@@ -68,6 +76,7 @@ MUSCLE = CardKind(
         )
     },
     browser=Lazy("cieemu.terminal.browsers.muscle:MuscleBrowser"),
+    exports={"profile": Lazy("cieemu.exports.cards.muscle_profile:export")},
     probe=Lazy("cieemu.terminal.reading.muscle:probe"),
 )
 
@@ -84,6 +93,7 @@ PCSC8 = CardKind(
         )
     },
     browser=Lazy("cieemu.terminal.browsers.pcsc8:Pcsc8Browser"),
+    exports={"profile": Lazy("cieemu.exports.cards.pcsc8_profile:export")},
     probe=Lazy("cieemu.terminal.reading.pcsc8:probe"),
 )
 

@@ -80,6 +80,10 @@ class CardKind(NamedTuple):
     """By name, what `cieemu export` gives for cards with its applications and for no others."""
     probe: "Part[Callable[[Channel], None]] | None" = None
     """Raises a StatusError unless the card is of this kind. It must change nothing on any card."""
+    summary: Part[Decoder] | None = None
+    """Says what a file of data objects means. The objects are shown too."""
+    portrait: Part[Callable[[bytes], bytes | None]] | None = None
+    """Finds a JPEG or JPEG 2000 picture in a file's content, for the inspector."""
 
     def names(self) -> list[tuple[str, str]]:
         """Returns the names it claims, such as ("profile", "cns"). No two kinds may share one."""

@@ -1,7 +1,8 @@
 """Bytes as people read them: a tree of data objects, text, or a dump."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from enum import Enum
+from itertools import accumulate
 from typing import NamedTuple
 
 from asn1crypto.core import ObjectIdentifier
@@ -11,6 +12,7 @@ from cieemu.iso7816.files import Fcp
 from cieemu.iso7816.naming import words
 from cieemu.iso7816.security import Cv
 from cieemu.iso7816.tlv import Tlv, TlvError
+from cieemu.trace.model import Node
 
 INDENT = "  "
 MAX_DEPTH = 16
@@ -38,43 +40,64 @@ class Style(NamedTuple):
     tags: type[Enum] | None = None
     """Names for the outermost objects, or for those `everywhere`."""
     everywhere: bool = False
-    max_rows: int | None = None
 
 
-def tree(data: bytes, style: Style, depth: int = 0) -> list[str]:
-    """A line for each object, or none if the data is not BER-TLV."""
+def nodes(data: bytes, style: Style, start: int = 0, depth: int = 0) -> tuple[Node, ...]:
+    """The objects, or none if the data is not BER-TLV. `start` is the data's own offset."""
     try:
         objects = tlv.decode(data) if depth < MAX_DEPTH else []
     except TlvError:
-        return []
+        return ()
     # Neither a file's filling of zeros nor data such as 01 00 is meant as objects.
     is_bare_numbers = depth == 0 and not any(found.value for found in objects)
     if is_bare_numbers or any(found.tag == 0 for found in objects):
-        return []
-    return [line for found in objects for line in _object(found, style, depth)]
+        return ()
+    offsets = accumulate((len(found.encoded) for found in objects), initial=start)
+    return tuple(_node(*each, style, depth) for each in zip(objects, offsets, strict=False))
 
 
-def _object(found: Tlv, style: Style, depth: int) -> Iterator[str]:
+def _node(found: Tlv, start: int, style: Style, depth: int) -> Node:
     name = (words(style.tags, found.tag) or "").lower() if style.tags else ""
-    title = f"{found.tag:02X} {name or _ANYWHERE.get(found.tag, '')}".strip()
-    title += f" ({len(found.value)})"
-    inner = _CHILDREN.get(found.tag, style.tags if style.everywhere else None)
-    is_constructed = found.encoded[0] & _CONSTRUCTED
-    below = tree(found.value, style._replace(tags=inner), depth + 1) if is_constructed else []
-    if not below:
-        below = _value(found)
-        if style.max_rows and len(below) > style.max_rows:
-            below[style.max_rows :] = ["..."]
-        if len(below) == 1:
-            title += f" {below.pop()}"
-    yield title
-    yield from (INDENT + line for line in below)
+    end, children = start + len(found.encoded), tuple[Node, ...]()
+    if found.encoded[0] & _CONSTRUCTED:
+        inner = _CHILDREN.get(found.tag, style.tags if style.everywhere else None)
+        children = nodes(found.value, style._replace(tags=inner), end - len(found.value), depth + 1)
+    return Node(
+        name=name or _ANYWHERE.get(found.tag, ""),
+        value="" if children else _value(found),
+        start=start,
+        end=end,
+        tag=f"{found.tag:02X}",
+        length=len(found.value),
+        children=children,
+    )
 
 
-def _value(found: Tlv) -> list[str]:
+def _value(found: Tlv) -> str:
     if found.tag == _OID and 0 < len(found.value) <= ROW:
-        return [ObjectIdentifier(contents=found.value).dotted]
-    return text(found.value) or rows(found.value.hex().upper())
+        return str(ObjectIdentifier(contents=found.value).dotted)
+    return "".join(text(found.value)) or found.value.hex().upper()
+
+
+def tree(data: bytes, style: Style) -> list[str]:
+    """A line for each object, or none if the data is not BER-TLV."""
+    return list(lines(nodes(data, style)))
+
+
+def lines(objects: Iterable[Node], max_rows: int | None = None) -> Iterator[str]:
+    """`max_rows` limits the rows of each value."""
+    for node in objects:
+        title = f"{node.tag} {node.name}".strip() + f" ({node.length})"
+        below = list(lines(node.children, max_rows))
+        if node.value:
+            is_hex = node.value.isalnum()  # Text has quotes, and an OID has dots.
+            below = rows(node.value) if is_hex else [node.value]
+            if max_rows and len(below) > max_rows:
+                below[max_rows:] = ["..."]
+            if len(below) == 1:
+                title += f" {below.pop()}"
+        yield title
+        yield from (INDENT + line for line in below)
 
 
 def text(data: bytes) -> list[str]:

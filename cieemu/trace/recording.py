@@ -5,8 +5,10 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from itertools import count
 from pathlib import Path
 from typing import Self
+from weakref import WeakSet
 
 from cieemu import registry, storage
 from cieemu.card import Card, Event
@@ -14,8 +16,8 @@ from cieemu.errors import TraceError
 from cieemu.iso7816.apdu import HEADER_SIZE, MAX_SHORT_LC, STATUS_SIZE, Command, Ins, Response
 from cieemu.iso7816.status import Refusal
 from cieemu.storage import StrPath
-from cieemu.trace import records
-from cieemu.trace.records import MASK, Arrival, Header, Record
+from cieemu.trace import records, targets
+from cieemu.trace.records import MASK, Arrival, Header, Record, header_of
 
 log = logging.getLogger(__name__)
 
@@ -25,20 +27,24 @@ class Recorder:
 
     def __init__(self, sink: Callable[[Record], object], *, secrets: bool = False) -> None:
         self._sink, self._secrets = sink, secrets
-        self._cards: list[Card] = []
+        # Held weakly, so that a card that nobody can use again is freed.
+        self._cards: WeakSet[Card] = WeakSet()
+        self._writers: WeakSet[_TraceWriter] = WeakSet()
+        self._numbers = count()
         self._exit = ExitStack()
 
     def follow(self, *cards: Card) -> None:
         for card in cards:
             if card not in self._cards:
-                info, number = card.info, len(self._cards)
-                self._cards.append(card)
+                info, number = card.info, next(self._numbers)
+                self._cards.add(card)
                 arrival = Arrival(info.profile, info.serial, str(info.issued), _hex(info.atr))
                 self._sink(Record(_now(), number, arrival))
-                writer = _TraceWriter(number, self._sink, secrets=self._secrets)
-                self._exit.enter_context(card.watch(writer.write))
+                self._writers.add(_TraceWriter(card, number, self._sink, secrets=self._secrets))
 
     def close(self) -> None:
+        for writer in list(self._writers):
+            writer.close()
         self._exit.close()
 
     def __enter__(self) -> Self:
@@ -85,20 +91,29 @@ def _require_replaceable(path: Path) -> None:
 
 
 class _TraceWriter:
-    def __init__(self, card: int, sink: Callable[[Record], object], *, secrets: bool) -> None:
-        self.card, self._sink, self._masks = card, sink, not secrets
+    """Watches one card, which keeps it alive."""
+
+    def __init__(
+        self, card: Card, number: int, sink: Callable[[Record], object], *, secrets: bool
+    ) -> None:
+        self._card, self._number, self._sink, self._masks = card, number, sink, not secrets
         self._hid_answer = False
+        self._exit = ExitStack()
+        self._exit.enter_context(card.watch(self.write))
+
+    def close(self) -> None:
+        self._exit.close()
 
     def write(self, event: Event) -> None:
         self._sink(self._record(event))
 
     def _record(self, event: Event) -> Record:
         if event.command is None:
-            return Record(_now(), self.card)
+            return Record(_now(), self._number)
         naming, response = registry.naming(event.application), event.response
         plain = response.plain if response else None
-        # Whatever its length bytes say, a command's header tells what it was meant to be.
         command = plain.command if plain else header_of(event.command)
+        meant, outcome = plain or (_meant(event.command), response)
         hide_data = self._masks and naming.has_secret_data(command)
         self._hid_answer = hide_answer = self._masks and (
             naming.has_secret_answer(command)
@@ -106,7 +121,7 @@ class _TraceWriter:
         )
         return Record(
             _now(),
-            self.card,
+            self._number,
             application=event.application,
             name=naming.name(command) or "",
             command=_command(event.command, hide_data),
@@ -115,11 +130,16 @@ class _TraceWriter:
             plain_command=_command(plain.command.encode(), hide_data) if plain else None,
             plain_answer=_answer(plain.response, hide_answer) if plain else None,
             fault=event.fault,
+            target=targets.target(self._card, meant, outcome),
         )
 
 
-def header_of(apdu: bytes) -> Command:
-    return Command.parse(apdu[:HEADER_SIZE].ljust(HEADER_SIZE, b"\x00"))
+def _meant(apdu: bytes) -> Command:
+    """Whatever its length bytes say, a command's header tells what it was meant to be."""
+    try:
+        return Command.parse(apdu)
+    except Refusal:
+        return header_of(apdu)
 
 
 def _command(apdu: bytes, hide: bool) -> str:

@@ -4,7 +4,7 @@ import codecs
 import json
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -15,6 +15,8 @@ from attrs import frozen
 from cieemu import schema, storage
 from cieemu.errors import TraceError
 from cieemu.faults import Fault
+from cieemu.iso7816.apdu import HEADER_SIZE, Command
+from cieemu.iso7816.status import Refusal
 from cieemu.schema import Parsed
 from cieemu.storage import StrPath
 
@@ -24,6 +26,7 @@ FORMAT = storage.Format("cieemu trace", 1)
 MASK = "**"
 """In place of a byte's two digits."""
 MAX_LINE = 2**20
+_BEGINNING_SIZE = 256
 _LAST_SECOND = 2**32
 
 
@@ -79,9 +82,32 @@ class Record:
     plain_command: Hex | None = None
     plain_answer: Hex | None = None
     fault: Fault | None = None
+    target: str = ""
+    """The file or object that the command was for, by name."""
 
     def line(self) -> str:
         return json.dumps(_present(schema.unstructure(self))) + "\n"
+
+
+def header_of(apdu: bytes) -> Command:
+    return Command.parse(apdu[:HEADER_SIZE].ljust(HEADER_SIZE, b"\x00"))
+
+
+def parse_command(digits: str) -> Command | None:
+    """None if it is malformed. Then it may be masked from its header on, with its lengths."""
+    if MASK in digits[: 2 * (HEADER_SIZE + 1)]:
+        return None
+    try:
+        return Command.parse(unmasked(digits))
+    except Refusal:
+        return None
+
+
+def readable_command(record: Record) -> Command:
+    """The plain command, or only its header if the rest is masked or malformed."""
+    digits = record.plain_command or record.command or ""
+    command = None if MASK in digits else parse_command(digits)
+    return command or header_of(unmasked(digits))
 
 
 def _present(table: dict[str, Any]) -> dict[str, Any]:
@@ -97,12 +123,17 @@ def header_line(header: Header) -> str:
 
 
 @contextmanager
-def read(path: StrPath) -> Iterator[tuple[Header, Iterator[Record]]]:
-    """The records come one at a time, so a trace may be of any length."""
+def read(
+    path: StrPath, wait: Callable[[], object] | None = None
+) -> Iterator[tuple[Header, Iterator[Record]]]:
+    """The records come one at a time, so a trace may be of any length.
+
+    With `wait`, the end of the file ends nothing: `wait` is called, and the file is read again.
+    """
     with _blaming(path):
         file = _open(Path(path))
     with file:
-        lines = iter(partial(file.readline, MAX_LINE), "")
+        lines = _growing(path, file, wait) if wait else iter(partial(file.readline, MAX_LINE), "")
         with _blaming(path):
             header = schema.structure(FORMAT.loads(next(lines, "")), Header)
         yield header, _records(path, lines)
@@ -112,6 +143,26 @@ def _open(path: Path) -> TextIO:
     with path.open("rb") as file:
         is_wide = file.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
     return path.open(encoding="utf-16" if is_wide else "utf-8-sig", errors="replace")
+
+
+def _growing(path: StrPath, file: TextIO, wait: Callable[[], object]) -> Iterator[str]:
+    line = ""
+    while True:
+        line += file.readline(MAX_LINE - len(line))
+        if line.endswith("\n") or len(line) == MAX_LINE:
+            yield line
+            line = ""
+            continue
+        beginning = _beginning(path)
+        wait()
+        if not _beginning(path).startswith(beginning):
+            raise TraceError(f"{path}: another trace has replaced it")
+
+
+def _beginning(path: StrPath) -> bytes:
+    """Enough to hold the time of the first record, which tells one trace from another."""
+    with _blaming(path), Path(path).open("rb") as file:
+        return file.read(_BEGINNING_SIZE)
 
 
 def _records(path: StrPath, lines: Iterator[str]) -> Iterator[Record]:

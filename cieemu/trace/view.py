@@ -6,26 +6,25 @@ from enum import Enum
 from cieemu import registry, schema
 from cieemu.iso7816 import chaining
 from cieemu.iso7816.apdu import STATUS_SIZE, Command, Ins, Response
-from cieemu.iso7816.naming import Naming
+from cieemu.iso7816.naming import OPAQUE, Naming
 from cieemu.iso7816.secure_messaging import Tag
 from cieemu.iso7816.security import Crt
 from cieemu.iso7816.status import Refusal
 from cieemu.trace import objects
 from cieemu.trace.records import MASK, Record, unmasked
+from cieemu.trace.summaries import UNKNOWN
 
 _MARGIN = " " * 6
-# Their data may happen to parse as objects.
-_OPAQUE = (Ins.SELECT, Ins.GET_CHALLENGE)
 
 
-def lines(records: Iterable[Record], first: int = 1) -> Iterator[str]:
-    """Commands are numbered, and times count from the first record."""
-    start, number, before = None, first, None
+def lines(records: Iterable[Record], first: int = 1, start: float | None = None) -> Iterator[str]:
+    """Commands are numbered, and times count from `start` or else from the first record."""
+    number, before = first, None
     for record in records:
         start = record.time if start is None else start
         when = f"{record.time - start:.3f} s, card {record.card}"
         if record.command is not None:
-            name = record.name or "an unknown command"
+            name = record.name or UNKNOWN
             yield f"{number:<{len(_MARGIN) - 1}} {name}  ({when}, {record.application})"
             yield from (_MARGIN + line for line in exchange(record))
             number += 1
@@ -70,7 +69,7 @@ def _command(sign: str, digits: str, naming: Naming | None) -> Iterator[str]:
         fields.append(f"Le {command.le}")
     if fields:
         yield objects.INDENT + ", ".join(fields)
-    if MASK not in digits and not (naming and command.ins in _OPAQUE):
+    if MASK not in digits and not (naming and command.ins in OPAQUE):
         plain_tags = Crt if command.ins == Ins.MANAGE_SECURITY_ENVIRONMENT else None
         yield from _decoded(command.data, plain_tags if naming else Tag)
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from http import HTTPStatus
@@ -12,14 +13,18 @@ from attrs import asdict, frozen
 from cieemu import registry, schema
 from cieemu.iso7816.apdu import STATUS_SIZE
 from cieemu.services.workers import Workers
-from cieemu.trace import view
+from cieemu.trace import details, view
 from cieemu.trace.history import History
+from cieemu.trace.model import Detail, Summary
 from cieemu.trace.records import Record
+from cieemu.trace.summaries import summarise
 from cieemu.web.messages import Rejection
 
 EVENT_STREAM = "text/event-stream"
 MAX_STREAMS = 32
 _BATCH = 100
+_LOOK_BACK = 16
+"""How many records before a page are searched for the command that a GET RESPONSE continues."""
 _SECONDS_BETWEEN_CHECKS = 1
 
 
@@ -44,9 +49,45 @@ class Page:
     next: int
 
 
-def page(history: History, start: int, limit: int) -> Page:
-    exchanges = tuple(_decoded(*each) for each in history.read(start, limit))
-    return Page(exchanges, exchanges[-1].number + 1 if exchanges else max(start, 1))
+@frozen
+class SummaryPage:
+    """`next` is the `start` of the page after this one."""
+
+    summaries: tuple[Summary, ...]
+    next: int
+
+
+Numbered = Sequence[Exchange | Summary]
+Source = Callable[[History, int, int], Numbered]
+"""Takes a start and a limit."""
+
+
+def in_full(history: History, start: int, limit: int) -> tuple[Exchange, ...]:
+    return tuple(_decoded(*each) for each in history.read(start, limit))
+
+
+def summaries(history: History, start: int, limit: int) -> tuple[Summary, ...]:
+    return _summarised(history, history.read(start, limit))
+
+
+def detail(history: History, number: int) -> Detail:
+    found = history.read(number, 1)
+    if not found or found[0][0] != number:
+        raise Rejection(HTTPStatus.NOT_FOUND, f"there is no exchange {number}")
+    [(_, record)], [summary] = found, _summarised(history, found)
+    return details.detail(summary, record)
+
+
+def next_start(found: Numbered, start: int) -> int:
+    return found[-1].number + 1 if found else max(start, 1)
+
+
+def _summarised(history: History, records: list[tuple[int, Record]]) -> tuple[Summary, ...]:
+    if not records:
+        return ()
+    first, _ = records[0]
+    before = [each for each in history.read(first - _LOOK_BACK, _LOOK_BACK) if each[0] < first]
+    return tuple(summarise([*before, *records]))[len(before) :]
 
 
 def _decoded(number: int, record: Record) -> Exchange:
@@ -67,7 +108,7 @@ class Streams:
         self._count = 0
 
     async def serve(
-        self, request: web.BaseRequest, start: int, headers: dict[str, str]
+        self, request: web.BaseRequest, source: Source, start: int, headers: dict[str, str]
     ) -> web.StreamResponse:
         if self._count >= MAX_STREAMS:
             raise Rejection(HTTPStatus.TOO_MANY_REQUESTS, f"{MAX_STREAMS} streams are open")
@@ -84,7 +125,9 @@ class Streams:
                 while request.transport is not None:
                     news.clear()
                     if start < self._history.next:
-                        events, start = await self._workers.call(partial(self._events, start))
+                        events, start = await self._workers.call(
+                            partial(self._events, source, start)
+                        )
                         await response.write(events)
                     if start >= self._history.next:
                         await _wait_briefly(news)
@@ -93,13 +136,12 @@ class Streams:
             self._count -= 1
         return response
 
-    def _events(self, start: int) -> tuple[bytes, int]:
-        batch = page(self._history, start, _BATCH)
+    def _events(self, source: Source, start: int) -> tuple[bytes, int]:
+        batch = source(self._history, start, _BATCH)
         events = (
-            f"id: {each.number}\ndata: {json.dumps(schema.unstructure(each))}\n\n"
-            for each in batch.exchanges
+            f"id: {each.number}\ndata: {json.dumps(schema.unstructure(each))}\n\n" for each in batch
         )
-        return "".join(events).encode(), batch.next
+        return "".join(events).encode(), next_start(batch, start)
 
 
 def _announce(loop: asyncio.AbstractEventLoop, news: asyncio.Event) -> None:

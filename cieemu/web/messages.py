@@ -12,6 +12,7 @@ from cieemu.schema import Parsed
 
 T = TypeVar("T")
 MAX_PAGE = 1000
+MAX_SUMMARIES = 10_000
 _CHECKED_BY_THE_CARD = Parsed(lambda value: value)
 
 
@@ -151,5 +152,27 @@ class Range(Start):
     limit: int = MAX_PAGE
 
     def __attrs_post_init__(self) -> None:
-        if not 1 <= self.limit <= MAX_PAGE:
-            raise schema.Mistake(f"expected a number from 1 to {MAX_PAGE}", "limit")
+        _check_limit(self.limit, MAX_PAGE)
+
+
+@frozen
+class SummaryRange(Start):
+    limit: int = MAX_SUMMARIES
+
+    def __attrs_post_init__(self) -> None:
+        _check_limit(self.limit, MAX_SUMMARIES)
+
+
+def _check_limit(limit: int, most: int) -> None:
+    if not 1 <= limit <= most:
+        raise schema.Mistake(f"expected a number from 1 to {most}", "limit")
+
+
+@frozen
+class Number:
+    number: int
+
+
+@frozen
+class FilePath:
+    path: str

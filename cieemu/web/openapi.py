@@ -29,7 +29,7 @@ _SCALARS: dict[object, Json] = {
 _ERRORS = {
     "400": "The request is wrong.",
     "403": "The Host or the Origin is foreign.",
-    "404": "There is no such token, path or reader.",
+    "404": "There is no such token, path, reader, file or exchange.",
     "409": "The reader cannot do that now.",
     "410": "A fault left the command without an answer.",
     "413": "The body is too large.",
@@ -74,14 +74,16 @@ class _Types:
         if origin is dict:
             return {"type": "object", "additionalProperties": self.of(inner[1])}
         if attrs.has(kind):
-            self.named[kind.__name__] = self._of_class(kind)
+            if kind.__name__ not in self.named:
+                self.named[kind.__name__] = {}  # A class may contain itself.
+                self.named[kind.__name__] = self._of_class(kind)
             return {"$ref": f"#/components/schemas/{kind.__name__}"}
         if isinstance(kind, type) and issubclass(kind, Enum):
             return {"type": "string", "enum": [schema.label(member) for member in kind]}
         return _SCALARS[kind]
 
     def _of_class(self, kind: Any) -> Json:
-        fields = attrs.fields(kind)
+        fields = attrs.fields(attrs.resolve_types(kind))
         return {
             "type": "object",
             "description": inspect.getdoc(kind) or kind.__name__,
@@ -108,7 +110,12 @@ def _operation(operation: Operation, types: _Types, in_path: dict[str, Json]) ->
     }
     if operation.takes and operation.method == "GET":
         described["parameters"] += [
-            {"name": each.name, "in": "query", "schema": types.of(each.type)}
+            {
+                "name": each.name,
+                "in": "query",
+                "required": each.default is attrs.NOTHING,
+                "schema": types.of(each.type),
+            }
             for each in attrs.fields(operation.takes)
         ]
     elif operation.takes:

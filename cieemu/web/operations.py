@@ -12,7 +12,9 @@ from cieemu.image import loads
 from cieemu.iso7816.apdu import STATUS_SIZE, Response
 from cieemu.readers.controller import Controller, Status
 from cieemu.trace.history import History
+from cieemu.trace.model import Detail
 from cieemu.web import exchanges, messages
+from cieemu.web.card_model import CardView, FileView
 
 
 class Call(NamedTuple):
@@ -43,8 +45,11 @@ class Download:
     """As `gives`: text, bytes, or a JSON object of files in hexadecimal."""
 
 
-class Events:
-    """As `gives`: server-sent events, each with an Exchange. `run` returns the first number."""
+class Events(NamedTuple):
+    """Server-sent events, from the one numbered `start`."""
+
+    source: exchanges.Source
+    start: int
 
 
 def status(call: Call) -> list[Status]:
@@ -62,6 +67,20 @@ def session(call: Call) -> messages.Session:
     standing = call.controller.readers.card_in(call.slot).standing
     ef = None if standing.ef is None else str(standing.ef)
     return messages.Session(str(standing.df), ef, standing.rights)
+
+
+def view(call: Call) -> CardView:
+    """The files and objects with their rules by name, the tries, the selection and the rights."""
+    from cieemu.web import cards  # It loads X.509 and Pillow.
+
+    return cards.view(call.controller.readers.card_in(call.slot))
+
+
+def show_file(call: Call) -> FileView:
+    """The file at `path`, decoded. No command is sent, and no rule applies."""
+    from cieemu.web import cards
+
+    return cards.file(call.controller.readers.card_in(call.slot), call.given.path)
 
 
 def transmit(call: Call) -> messages.Answer:
@@ -163,13 +182,29 @@ def list_profiles(_: Call) -> list[messages.Profile]:
 
 def list_exchanges(call: Call) -> exchanges.Page:
     """Decoded exchanges from the one numbered `start`, with codes and keys masked."""
-    return exchanges.page(call.history, call.given.start, call.given.limit)
+    found = exchanges.in_full(call.history, call.given.start, call.given.limit)
+    return exchanges.Page(found, exchanges.next_start(found, call.given.start))
 
 
-def stream_exchanges(call: Call) -> int:
+def stream_exchanges(call: Call) -> Events:
     """Decoded exchanges as they happen, from `start` or after Last-Event-ID."""
-    start: int = call.given.start
-    return start
+    return Events(exchanges.in_full, call.given.start)
+
+
+def list_summaries(call: Call) -> exchanges.SummaryPage:
+    """A short line for each exchange, from the one numbered `start`."""
+    found = exchanges.summaries(call.history, call.given.start, call.given.limit)
+    return exchanges.SummaryPage(found, exchanges.next_start(found, call.given.start))
+
+
+def stream_summaries(call: Call) -> Events:
+    """Summaries as they happen, from `start` or after Last-Event-ID."""
+    return Events(exchanges.summaries, call.given.start)
+
+
+def show_detail(call: Call) -> Detail:
+    """One exchange's fields and data objects, with their offsets. Codes and keys are masked."""
+    return exchanges.detail(call.history, call.given.number)
 
 
 def _status_of_slot(call: Call) -> Status:
@@ -193,6 +228,8 @@ OPERATIONS = (
     Operation("GET", "/cards", status, None, list[Status]),
     Operation("GET", _CARD, show, None, Info),
     Operation("GET", f"{_CARD}/session", session, None, messages.Session),
+    Operation("GET", f"{_CARD}/view", view, None, CardView),
+    Operation("GET", f"{_CARD}/file", show_file, messages.FilePath, FileView),
     Operation("POST", f"{_CARD}/reset", reset, None, messages.Atr),
     Operation("POST", f"{_CARD}/issue", issue, messages.Issue, Info, ISSUING_QUEUE),
     Operation("POST", f"{_CARD}/insert", insert, messages.Insert, Status),
@@ -208,4 +245,7 @@ OPERATIONS = (
     Operation("GET", "/profiles", list_profiles, None, list[messages.Profile]),
     Operation("GET", "/exchanges", list_exchanges, messages.Range, exchanges.Page),
     Operation("GET", "/exchanges/stream", stream_exchanges, messages.Start, Events),
+    Operation("GET", "/summaries", list_summaries, messages.SummaryRange, exchanges.SummaryPage),
+    Operation("GET", "/summaries/stream", stream_summaries, messages.Start, Events),
+    Operation("GET", "/detail", show_detail, messages.Number, Detail),
 )

@@ -107,7 +107,8 @@ class Server:
             given = messages.structure(data, operation.takes)
         call = Call(self._controller, self._history, slot, unquote(parts.get("name", "")), given)
         if operation.gives is Events:
-            return await self._streams.serve(request, cast(int, operation.run(call)), _HEADERS)
+            source, start = cast(Events, operation.run(call))
+            return await self._streams.serve(request, source, start, _HEADERS)
         return _response(await self._run(operation, call))
 
     async def _run(self, operation: Operation, call: Call) -> object:

@@ -1,8 +1,11 @@
 """The application's commands and status words by name, for traces."""
 
-from cieemu.apps.muscle.coding import Ins, Status
+from cieemu.apps.muscle.coding import LONG, Ins, Status
+from cieemu.apps.muscle.inventory import pin_address
+from cieemu.apps.muscle.memory import Memory
 from cieemu.iso7816 import naming
 from cieemu.iso7816.apdu import Command
+from cieemu.iso7816.files import FilePath
 
 _COMMANDS: dict[int, str] = {
     **{ins: ins.name.title().replace("_", "").replace("Pin", "PIN") for ins in Ins},
@@ -40,10 +43,22 @@ _WITH_SECRET_DATA = (
     Ins.WRITE_OBJECT,
     Ins.COMPUTE_CRYPT,
 )
+_ON_A_PIN = (Ins.CREATE_PIN, Ins.VERIFY_PIN, Ins.CHANGE_PIN, Ins.UNBLOCK_PIN)
+_ON_A_KEY = (
+    Ins.GENERATE_KEY_PAIR,
+    Ins.IMPORT_KEY,
+    Ins.EXPORT_KEY,
+    Ins.COMPUTE_CRYPT,
+    Ins.EXT_AUTHENTICATE,
+)
+_ON_AN_OBJECT = (Ins.CREATE_OBJECT, Ins.DELETE_OBJECT, Ins.READ_OBJECT, Ins.WRITE_OBJECT)
+_RUNS: dict[int, str] = {Ins.READ_OBJECT: "Read", Ins.WRITE_OBJECT: "Write"}
 
 
 class Naming(naming.Naming):
     """Treats the data of objects and of ComputeCrypt as secret, because it often holds keys."""
+
+    has_secret_files = True
 
     def name(self, command: Command) -> str | None:
         return _COMMANDS.get(command.ins)
@@ -51,6 +66,21 @@ class Naming(naming.Naming):
     def parameters(self, command: Command) -> list[str]:
         is_iso = command.ins in (Ins.SELECT, Ins.ISO_VERIFY)
         return super().parameters(command) if is_iso else self.raw_parameters(command)
+
+    def addressed_object(self, command: Command, memory: Memory, df: FilePath) -> str | None:
+        if command.ins == Ins.ISO_VERIFY:
+            return pin_address(command.p2)
+        if command.ins in _ON_A_PIN:
+            return pin_address(command.p1)
+        if command.ins in _ON_A_KEY:
+            return f"key{command.p1}"
+        # Bytes that name no object may be a secret that was sent without its header.
+        if command.ins in _ON_AN_OBJECT and command.data[:LONG] in memory.objects:
+            return command.data[:LONG].hex().upper()
+        return None
+
+    def run(self, command: Command) -> str | None:
+        return _RUNS.get(command.ins)
 
     def meaning(self, word: int) -> str:
         return _STATUS.get(word) or super().meaning(word)
