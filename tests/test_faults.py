@@ -6,7 +6,7 @@ import cieemu
 from cieemu import registry, terminal, testing
 from cieemu.apps.ias import memory
 from cieemu.testing import memory_of, spent_tries
-from cieemu.trace.recording import header_of
+from cieemu.trace.records import header_of
 from tests.support.probe import Probe, apdu, fresh
 from tests.support.scenarios import PIN, SCENARIOS, WRITERS, WRONG_PIN
 

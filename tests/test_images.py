@@ -6,7 +6,7 @@ import pytest
 
 import cieemu
 from cieemu import registry
-from cieemu.trace.recording import header_of
+from cieemu.trace.records import header_of
 from tests.support import host
 from tests.support.host import CIEEMU, ROOT, complaint
 from tests.support.probe import fresh

@@ -1,6 +1,7 @@
 """History and completion, where Python has readline."""
 
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,9 +10,13 @@ from pathlib import Path
 from cieemu import registry, storage
 from cieemu.shell import steps
 from cieemu.shell.commands import Shell
-from cieemu.trace.recording import header_of
+from cieemu.trace.records import header_of
 
 _LINES_KEPT = 1000
+_WITHOUT_CONTENT = re.compile(
+    r"(path|structure|kind|size|record_size|aid|file|offset|record"
+    r"|read|update|write|append|create|delete|admin|activate|deactivate)=.*"
+)
 
 
 @contextmanager
@@ -59,5 +64,20 @@ def _is_public(line: str, shell: Shell) -> bool:
     if step is None or not line.isprintable():
         return False
     if step.words:
-        return step.words[0] not in ("verify", "open") or not any(map(str.isdecimal, line))
+        return not _may_hold_secret(shell, *step.words)
     return not registry.naming(shell.card.application).has_secret_data(header_of(step.apdu))
+
+
+def _may_hold_secret(shell: Shell, command: str, *arguments: str) -> bool:
+    if command in ("verify", "change", "unblock"):
+        return any(each.lower() not in shell.session.objects() for each in arguments)
+    if command == "open":
+        return not all(re.fullmatch("[a-z-]{1,8}", each) for each in arguments)
+    if command == "create" and arguments[:1] not in (("file",), ("df",)):
+        return True
+    if command in ("create", "update", "append"):  # A file's content may be a key.
+        return not all(
+            _WITHOUT_CONTENT.fullmatch(each)
+            for each in arguments[2 if command == "create" else 1 :]
+        )
+    return False
