@@ -21,14 +21,37 @@ from cieemu.errors import Error
     shell_complete=options.complete_card,
     help="Send the commands to a copy of this card; one for each card of the trace.",
 )
+@click.option("--brief", is_flag=True, help="Print one line for each command.")
+@click.option("--refusals", is_flag=True, help="Print only the commands that were refused.")
+@click.option(
+    "--name",
+    "command_names",
+    metavar="TEXT",
+    multiple=True,
+    help="Print only the commands whose name contains this text. It can be repeated.",
+)
+@click.option("--follow", is_flag=True, help="Keep printing as the trace grows, until Ctrl-C.")
 @options.issuing
 def trace(
-    file: str, pcap: str | None, plain: bool, names: tuple[str, ...], issuing: Issuing
+    file: str,
+    pcap: str | None,
+    plain: bool,
+    names: tuple[str, ...],
+    issuing: Issuing,
+    brief: bool,
+    refusals: bool,
+    command_names: tuple[str, ...],
+    follow: bool,
 ) -> None:
     """Explain a trace, export it, or replay it and exit with 1 at the first difference."""
-    from cieemu.trace import records, view
+    from cieemu.cli.trace_listing import print_trace
+    from cieemu.trace import records
+    from cieemu.trace.brief import Filter
     from cieemu.trace.pcap import capture
 
+    wanted = Filter(refusals, command_names)
+    if (pcap or names) and (brief or follow or wanted.is_set):
+        raise Error("--brief, --refusals, --name and --follow apply only to printing a trace")
     if pcap:
         if Path(pcap).resolve() == Path(file).resolve():
             raise Error(f"{pcap}: the capture would replace the trace")
@@ -37,10 +60,7 @@ def trace(
     if names:
         _replay(file, names, issuing)
     elif not pcap:
-        with records.read(file) as (header, events):
-            if header.masked:
-                print("Codes and keys are masked as **, so it cannot be replayed.")
-            print_lines(view.lines(events))
+        print_trace(file, wanted, is_brief=brief, follow=follow)
 
 
 def _replay(file: str, names: tuple[str, ...], issuing: Issuing) -> None:

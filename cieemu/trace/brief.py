@@ -26,10 +26,17 @@ class Filter(NamedTuple):
         return not self.names or any(name.lower() in summary.name.lower() for name in self.names)
 
 
-def with_summaries(records: Iterable[Record]) -> Iterator[tuple[Summary, Record]]:
-    """Only commands are counted, as in the full view."""
-    first, second = tee(records)
-    return zip(summarise(_numbered(first)), second, strict=True)
+def chosen(records: Iterable[Record], wanted: Filter) -> Iterator[tuple[Summary, Record, float]]:
+    """Each comes with the time of the first record. Only commands count, as in the full view."""
+    for_summaries, for_pairing = tee(records)
+    start, before = None, None
+    for summary, record in zip(summarise(_numbered(for_summaries)), for_pairing, strict=True):
+        start = record.time if start is None else start
+        # Readers often power a card down, and up, and reset it.
+        repeats_a_reset = summary.kind == "reset" and before == (summary.kind, summary.card)
+        before = (summary.kind, summary.card)
+        if wanted.passes(summary) and not repeats_a_reset:
+            yield summary, record, start
 
 
 def _numbered(records: Iterable[Record]) -> Iterator[tuple[int, Record]]:

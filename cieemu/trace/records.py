@@ -146,17 +146,18 @@ def _open(path: Path) -> TextIO:
 
 
 def _growing(path: StrPath, file: TextIO, wait: Callable[[], object]) -> Iterator[str]:
-    line = ""
+    line, known = "", _beginning(path)
     while True:
         line += file.readline(MAX_LINE - len(line))
         if line.endswith("\n") or len(line) == MAX_LINE:
             yield line
             line = ""
             continue
-        beginning = _beginning(path)
         wait()
-        if not _beginning(path).startswith(beginning):
+        beginning = _beginning(path)
+        if not beginning.startswith(known):
             raise TraceError(f"{path}: another trace has replaced it")
+        known = beginning
 
 
 def _beginning(path: StrPath) -> bytes:
