@@ -5,7 +5,7 @@ DEMO_PACKAGES := pcscd vsmartcard-vpcd opensc openssl
 # The last four build pyscard.
 TEST_PACKAGES := $(DEMO_PACKAGES) libccid vsmartcard-vpicc openpace libeac3 libpcsclite-dev python3-dev gcc swig
 FULL_PACKAGES := $(TEST_PACKAGES) tshark default-jdk-headless nginx-light curl libengine-pkcs11-openssl \
-	libnss3-tools poppler-utils firefox-esr git nodejs qemu-system-x86 busybox usbip \
+	libnss3-tools poppler-utils firefox-esr chromium git nodejs qemu-system-x86 busybox usbip \
 	libnfc-bin libnfc-examples libnfc-pn53x-examples zbar-tools tesseract-ocr
 
 .PHONY: demo test test-full lint bench fuzz mutate

@@ -39,6 +39,13 @@ def summary(source: StrPath) -> Summary:
     return Summary(profile.name, settings.description, chips)
 
 
+def conditions(source: StrPath) -> tuple[str, ...]:
+    """The values that a profile's `condition` takes."""
+    profile = Profile(source, {})
+    with profile.blaming():
+        return _issuer_and_settings(profile)[0].conditions
+
+
 def settings_type(source: StrPath) -> type[Settings]:
     """The class whose fields are the keys that a profile takes."""
     profile = Profile(source, {})

@@ -140,6 +140,7 @@ class Profile:
     profile: str
     description: str
     chips: tuple[str, ...]
+    conditions: tuple[str, ...]
 
 
 @frozen

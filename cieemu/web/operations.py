@@ -173,11 +173,14 @@ def export(call: Call) -> object:
 
 
 def list_profiles(_: Call) -> list[messages.Profile]:
-    """The built-in profiles, each with its chips."""
+    """The built-in profiles, each with its chips and conditions."""
     from cieemu.issuing import factory
 
     summaries = map(factory.summary, registry.profiles())
-    return [messages.Profile(name, about, tuple(chips)) for name, about, chips in summaries]
+    return [
+        messages.Profile(name, about, tuple(chips), factory.conditions(name))
+        for name, about, chips in summaries
+    ]
 
 
 def list_exchanges(call: Call) -> exchanges.Page:

@@ -14,6 +14,7 @@ from aiohttp import web
 
 from cieemu import schema
 from cieemu.errors import Error, PowerCut, ReaderError
+from cieemu.inspector.page import page
 from cieemu.listening import LOOPBACK
 from cieemu.readers.controller import Controller
 from cieemu.services import listener
@@ -95,6 +96,8 @@ class Server:
             too_large = HTTPStatus.REQUEST_ENTITY_TOO_LARGE
             raise Rejection(too_large, f"a body has up to {MAX_BODY} bytes")
         readers = len(self._controller.readers.names)
+        if (request.method, path) == ("GET", "/"):
+            return _inspector()
         if (request.method, path) == ("GET", "/openapi.json"):
             return _response(openapi.document(f"/{self._gate.token}", readers))
         operation, parts = _route(request.method, path)
@@ -136,6 +139,12 @@ def _route(method: str, path: str) -> tuple[Operation, dict[str, str]]:
     if methods := ", ".join(allowed):
         raise Rejection(HTTPStatus.METHOD_NOT_ALLOWED, f"this path takes {methods}", Allow=methods)
     raise Rejection(HTTPStatus.NOT_FOUND, "there is no such path; openapi.json lists them")
+
+
+def _inspector() -> web.Response:
+    html, policy = page(is_live=True)
+    headers = {**_HEADERS, "Content-Security-Policy": f"{policy}; frame-ancestors 'none'"}
+    return web.Response(text=html, content_type="text/html", headers=headers)
 
 
 def _status_of(error: Error) -> HTTPStatus:

@@ -1,0 +1,1 @@
+"""The inspector: a page for a running server, or a report of a trace."""
