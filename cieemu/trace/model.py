@@ -4,6 +4,8 @@
 Both see only a record, so what is masked there is masked here.
 """
 
+from __future__ import annotations
+
 from attrs import frozen
 
 
@@ -47,7 +49,7 @@ class Node:
     end: int
     tag: str = ""
     length: int | None = None
-    children: tuple["Node", ...] = ()
+    children: tuple[Node, ...] = ()
 
 
 @frozen
