@@ -26,7 +26,8 @@ from cieemu.cli.cards import Issuing
 def export(name: str, paper: str, output: str | None, issuing: Issuing, **given: object) -> None:
     """Give a card's certificates, keys, files or a label to scan.
 
-    WHAT is cert, signature-cert, ca, crl, csca, script, files, public-key, label or evidence.
+    WHAT is cert, signature-cert, ca, crl, csca, script, files, public-key, label, profile or
+    evidence.
     """
     from cieemu import exports
 

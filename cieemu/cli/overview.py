@@ -43,6 +43,12 @@ def lines(info: Info) -> Iterator[_Line]:
                 yield from _paragraph(text, min(len(line) - len(text), WIDTH // 2))
 
 
+def listing(files: Sequence[FileInfo]) -> Iterator[_Line]:
+    """The files alone, for the shell's `ls`."""
+    if files:
+        yield from _entries([_file(each) for each in files])
+
+
 def _facts(info: Info) -> Iterator[_Line]:
     facts = schema.unstructure(info)
     del facts["files"], facts["objects"]
@@ -88,6 +94,10 @@ def _section(title: str, entries: Sequence[_Entry]) -> Iterator[_Line]:
         return
     yield []
     yield [(title, _HEADING)]
+    yield from _entries(entries)
+
+
+def _entries(entries: Sequence[_Entry]) -> Iterator[_Line]:
     # An entry without a name may run on into the column of names.
     named = [entry for entry in entries if entry.name] or entries
     name_column = max(len(_INDENT + entry.place + _GAP) for entry in named)

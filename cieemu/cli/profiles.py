@@ -14,12 +14,22 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("name", required=False)
 @options.json
-def profiles(name: str | None, as_json: bool) -> None:
-    """List the profiles of cieemu and its plugins, and the chips of each with the default first.
+@click.option(
+    "--toml", "as_toml", is_flag=True, help="Print a commented profile that extends NAME."
+)
+def profiles(name: str | None, as_json: bool, as_toml: bool) -> None:
+    """List the profiles of cieemu and its plugins.
 
+    Each comes with its chips, the default first.
     With a profile's NAME or file, show what each of its chips sets, and where that comes from.
     """
-    if name is None:
+    if as_toml:
+        from cieemu.issuing import starter
+
+        if name is None or as_json:
+            raise click.UsageError("--toml needs a profile's NAME, and cannot go with --json")
+        print(starter.text(name), end="")
+    elif name is None:
         _list_profiles(as_json)
     else:
         _describe_chips(name, as_json)

@@ -21,8 +21,12 @@ if TYPE_CHECKING:
 def shell(
     name: str, script: str | None, discard: bool, tracing: options.Tracing, issuing: Issuing
 ) -> None:
-    """Explore a card, or run a SCRIPT on it and exit with 1 at the first line that fails."""
+    """Explore or personalise a card, by hand or with a SCRIPT.
+
+    A script exits with 1 at the first line that fails.
+    """
     from cieemu import storage
+    from cieemu.cli import overview, page
     from cieemu.shell.commands import Shell
 
     from_stdin = script in (None, "-")
@@ -36,10 +40,11 @@ def shell(
     except OSError as error:
         raise Error(f"{place}: cannot be read: {storage.cause(error)}") from None
     with issuing.cards([name], discard=discard) as (card,), tracing.of([card]):
+        opened = Shell(card, print_table, lambda files: page.print_page(overview.listing(files)))
         if text is None:
-            _run_interactively(Shell(card, print_table))
+            _run_interactively(opened)
         else:
-            _run_script(Shell(card, print_table), text, place)
+            _run_script(opened, text, place)
 
 
 def _run_script(shell: "Shell", text: str, place: str) -> None:
@@ -52,7 +57,7 @@ def _run_script(shell: "Shell", text: str, place: str) -> None:
             if step := steps.parse(line, shell.commands, number):
                 shell.check(step)
                 script.append(step)
-                if step.words == ["exit"]:
+                if step.words in (["exit"], ["quit"]):
                     break
         for step in script:
             number = step.line

@@ -1,18 +1,23 @@
-"""One way to select, read and log in on every card, for the shell."""
+"""One way to select, read, write, log in and create on every card, for the shell."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import count
+from typing import Any
 
-from cieemu import registry
-from cieemu.apps import FileInfo
+from cieemu import registry, schema
+from cieemu.apps import FileInfo, ObjectInfo
 from cieemu.card import Card
 from cieemu.errors import TerminalError
 from cieemu.iso7816.apdu import MAX_SHORT_LE, Command, Ins
+from cieemu.iso7816.files import MAX_OFFSET
 from cieemu.iso7816.records import Mode
 from cieemu.iso7816.status import SW
 from cieemu.terminal import files
 from cieemu.terminal.channel import Channel, success
+
+WRITE_SIZE = 208
+"""The most bytes that one command writes. They leave room for secure messaging."""
 
 
 class Browser:
@@ -49,6 +54,53 @@ class Browser:
     def open(self, *words: str) -> None:
         """Opens a secure channel."""
         raise TerminalError("this card has no secure messaging")
+
+    def update(self, file: FileInfo, data: bytes, offset: int) -> None:
+        self.select(file)
+        self.write(Ins.UPDATE_BINARY, data, offset)
+
+    def write(self, ins: Ins, data: bytes, offset: int = 0) -> None:
+        """Writes to the current EF."""
+        if offset + (len(data) - 1) // WRITE_SIZE * WRITE_SIZE > MAX_OFFSET:
+            raise TerminalError(f"no command starts to write beyond offset {MAX_OFFSET}")
+        for at in range(0, len(data), WRITE_SIZE):
+            command = Command.of(ins, offset + at, data[at : at + WRITE_SIZE])
+            self.channel.expect("write the file", command)
+
+    def update_record(self, file: FileInfo, number: int, record: bytes) -> None:
+        self.select(file)
+        command = Command(0, Ins.UPDATE_RECORD, number, Mode.BY_NUMBER, record)
+        self.channel.expect(f"update {file.path}", command)
+
+    def append(self, file: FileInfo, data: bytes) -> None:
+        self.select(file)
+        self.channel.expect(f"append to {file.path}", Command.of(Ins.APPEND_RECORD, 0, data))
+
+    def verify_object(self, target: ObjectInfo, code: str) -> None:
+        """By default only the main PIN's reference is known."""
+        if target.address != self.card.stored.label.codes.get("pin"):
+            raise TerminalError("on this card, give the code and its reference in hex")
+        self.verify(code, None)
+
+    def change(self, target: ObjectInfo, old: str, new: str) -> None:
+        raise TerminalError("the shell knows no command that changes a code on this card")
+
+    def unblock(self, target: ObjectInfo, puk: str, new: str | None) -> None:
+        raise TerminalError("the shell knows no command that unblocks a code on this card")
+
+    def sign(self, key: ObjectInfo, digest_info: bytes) -> bytes:
+        """Signs with RSA and PKCS#1 v1.5 padding."""
+        raise TerminalError("the shell knows no command that signs on this card")
+
+    def create(self, what: str, name: str, keys: Mapping[str, Any]) -> str:
+        """Makes what a profile's entry with these keys describes. Returns its path or address."""
+        raise TerminalError("this card has no command that creates files or objects")
+
+    def select_df(self, path: str) -> None:
+        """Selects a DF, unless it is current."""
+        if path != self.card.standing.df:
+            dfs = {each.path: each for each in self.card.info.files if each.structure == "df"}
+            self.select(schema.choose(path, dfs, "DF"))
 
 
 _NO_MORE_RECORDS = (SW.RECORD_NOT_FOUND, SW.INCORRECT_P1_P2)

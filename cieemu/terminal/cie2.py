@@ -82,25 +82,32 @@ class Cie2:
         raise TerminalError(f"the card has no certificate in any of {paths}")
 
     def verify_pin(self, pin: str, reference: int = PIN) -> None:
-        self._expect("verify the PIN", Command(0, Ins.VERIFY, 0, reference, _padded(pin)))
+        self.expect("verify the PIN", Command(0, Ins.VERIFY, 0, reference, _padded(pin)))
 
     def change_pin(self, old: str, new: str) -> None:
         command = Command(0, Ins.CHANGE_REFERENCE_DATA, Change.OLD_AND_NEW, PIN, _padded(old, new))
-        self._expect("change the PIN", command)
+        self.expect("change the PIN", command)
 
     def unblock_pin(self, puk: str, new: str) -> None:
         command = Command(0, Ins.RESET_RETRY_COUNTER, Unblock.PUK_AND_NEW, PIN, _padded(puk, new))
-        self._expect("unblock the PIN", command)
+        self.expect("unblock the PIN", command)
 
     def sign(self, digest_info: bytes, key_bits: int, key_id: int | None = None) -> bytes:
         """Pad as PKCS#1 v1.5, then send PSO DECIPHER.
 
         The key is the authentication key, unless `key_id` names one in or above the current DF.
         """
-        key = coding.encode(Tag.ADDRESS, bytes([key_id or self._find_key()]))
+        self.choose_key(_ENVIRONMENT, Component.CON, key_id or self._find_key())
+        return self.sign_by_deciphering(digest_info, key_bits)
+
+    def choose_key(self, environment: int, component: Component, key_id: int) -> None:
+        key = coding.encode(Tag.ADDRESS, bytes([key_id]))
         mse = partial(Command, 0, Ins.MANAGE_SECURITY_ENVIRONMENT)
-        self.channel.expect("restore its environment", mse(Mse.RESTORE, _ENVIRONMENT))
-        self.channel.expect("choose its key", mse(Mse.SET, Component.CON, key))
+        self.channel.expect("restore its environment", mse(Mse.RESTORE, environment))
+        self.channel.expect("choose its key", mse(Mse.SET, component, key))
+
+    def sign_by_deciphering(self, digest_info: bytes, key_bits: int) -> bytes:
+        """Signs with the key that `choose_key` has set."""
         block = coding.PADDING_INDICATOR + padding.pkcs1_type1(digest_info, (key_bits + 7) // 8)
         le = max(len(block) - 1, apdu.MAX_SHORT_LE)
         command = Command.of(Ins.PERFORM_SECURITY_OPERATION, Pso.DECIPHER, block, le)
@@ -165,7 +172,8 @@ class Cie2:
             if place.application:
                 self.select_application(_ACTALIS_CNS_APPLICATION)
 
-    def _expect(self, purpose: str, command: Command) -> bytes:
+    def expect(self, purpose: str, command: Command) -> bytes:
+        """Sends a command that must succeed, inside the CNS application."""
         return self._in_application(lambda: self.channel.expect(purpose, command))
 
     def _in_application(self, action: Callable[[], T]) -> T:

@@ -102,8 +102,11 @@ class Muscle:
         entries = self._list("list its objects", Ins.LIST_OBJECTS, listings.OBJECT_ENTRY)
         return {name: ObjectEntry(size, Acl.take(Fields(acl))) for name, size, acl in entries}
 
-    def create_object(self, identifier: bytes, content: bytes, acl: Acl = OBJECT_ACL) -> None:
-        data = identifier + len(content).to_bytes(LONG) + acl.encode()
+    def create_object(
+        self, identifier: bytes, content: bytes, acl: Acl = OBJECT_ACL, size: int = 0
+    ) -> None:
+        """If `size` is more than the content needs, zeros follow it."""
+        data = identifier + max(size, len(content)).to_bytes(LONG) + acl.encode()
         self._send("create an object", Ins.CREATE_OBJECT, data=data)
         self.write_object(identifier, content)
 

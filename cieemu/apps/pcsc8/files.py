@@ -28,7 +28,7 @@ from cieemu.iso7816.files import (
 )
 from cieemu.iso7816.status import SW, Refusal
 
-_TAGS = range(0x01, 0xFF)
+TAGS = range(0x01, 0xFF)
 _MAX_NUMBER_SIZE = 4
 _CONTENT = (Operation.READ, Operation.UPDATE, Operation.ADD)
 
@@ -168,7 +168,7 @@ def get_data(context: Pcsc8Context, command: Command) -> Response:
 
 def put_data(context: Pcsc8Context, command: Command) -> Response:
     """Section 7.2.4.9."""
-    if command.p1p2 not in _TAGS:
+    if command.p1p2 not in TAGS:
         raise Refusal(SW.INCORRECT_P1_P2, "P1 is 00, and P2 a tag from 01 to FE")
     df = context.selection.df
     access.require_for_content(context, df, Operation.UPDATE)

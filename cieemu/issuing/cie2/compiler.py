@@ -65,6 +65,14 @@ class Compiler:
         yield _select(MF, ())
         yield from self._fill_df(MF)
 
+    def steps_of(self, table: str, name: str) -> list[Step]:
+        """The steps that make one entry, on a card that has the others. Its DF must be current."""
+        if table == "files":
+            return list(self._create(self._settings.files[name].path))
+        if table == "objects":
+            return list(self._put_object(name))
+        return [self._put_environment(name)]
+
     def _fill_df(self, df: FilePath) -> Iterator[Step]:
         """The DF must be current before these steps, and it is current after them."""
         for name, entry in self._settings.objects.items():

@@ -37,6 +37,8 @@ def finish(memory: Memory, settings: Cie2Settings, names: dict[str, str]) -> Mem
 def _finish_file(memory: Memory, entry: FileEntry) -> Memory:
     if entry.path == MF and entry.size is not None:
         memory = memory.with_file(MF, evolve(memory.tree[MF], size=entry.size))
+    if not entry.active:
+        memory = memory.with_file(entry.path, evolve(memory.tree[entry.path], active=False))
     if entry.sfi is not None:
         memory = _with_short_id(memory, entry, entry.sfi)
     if entry.root:

@@ -15,13 +15,13 @@ from cieemu.issuing.values import only_one
 from cieemu.schema import Mistake
 
 _CONSTANTS = {"always": ALWAYS, "never": NEVER}
-_OPEN_BY_DEFAULT = ("read", "use", "restore")
+OPEN_BY_DEFAULT = ("read", "use", "restore")
 _OPERATIONS = {
     operation.name
     for layout in (rules.EF, rules.DF, rules.BSO, rules.SEO)
     for operation in layout.operations
 }
-_VALUE_KEYS = ("hex", "text", "key", "source", "all_of", "any_of")
+_VALUE_KEYS = ("hex", "text", "key", "source", "all_of", "any_of", "components")
 
 
 class Objects:
@@ -66,7 +66,7 @@ class Objects:
                 raise Mistake(f"does not apply here; the rules are {', '.join(operations)}", name)
         access = bytearray([NEVER]) * layout.access_size
         for name, operation in operations.items():
-            rule = getattr(entry, name) or ("always" if name in _OPEN_BY_DEFAULT else "never")
+            rule = getattr(entry, name) or ("always" if name in OPEN_BY_DEFAULT else "never")
             with schema.at(name):
                 if rule in _CONSTANTS:
                     access[operation.access] = _CONSTANTS[rule]
@@ -127,6 +127,10 @@ class Objects:
         holder_key = self._contents.key_of(entry.source)
         with schema.at("objects", name):
             given = only_one(entry, *_VALUE_KEYS)
+            if entry.kind.is_rsa and entry.components is not None:
+                if len(entry.components) != 2:
+                    raise Mistake("expected the modulus and the exponent", "components")
+                return dict(zip((entry.kind, EXPONENTS[entry.kind]), entry.components, strict=True))
             if entry.kind.is_rsa and (holder_key or given in (None, "key")):
                 return _halves(holder_key or self._rsa_key(entry), entry.kind)
             return {entry.kind: self._plain_value(entry, given)}

@@ -59,6 +59,7 @@ class FileEntry:
     """
     fci: Fci | None = field(default=None, metadata=added.LATER)
     """For a root: how SELECT describes its files, if not as `traits.fci` says."""
+    active: bool = field(default=True, metadata=added.LATER)
 
 
 @frozen(kw_only=True)
@@ -85,6 +86,9 @@ class ObjectEntry:
     unblock: str | None = None
     generate: str | None = None
     sm: dict[str, SmKeys] = field(factory=dict)
+
+    components: tuple[bytes, ...] | None = field(default=None, metadata=added.LATER)
+    """An RSA key as the card holds it: the modulus, and then the exponent."""
 
 
 @frozen(kw_only=True)

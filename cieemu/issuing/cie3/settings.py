@@ -42,7 +42,7 @@ def _csca_bits(value: object) -> int:
     return schema.choose(str(schema.integer(value)), {"2048": 2048, "4096": 4096}, "key size")
 
 
-_CIPHERS = {
+CIPHERS = {
     "3des": Suite.TDES,
     "aes-128": Suite.AES128,
     "aes-192": Suite.AES192,
@@ -56,7 +56,7 @@ class AgreementSettings:
 
     parameters: Annotated[int, Parsed(_parameter_id)] = 2
     cipher: Annotated[
-        Suite, Parsed(lambda word: schema.choose(schema.text(word).lower(), _CIPHERS, "cipher"))
+        Suite, Parsed(lambda word: schema.choose(schema.text(word).lower(), CIPHERS, "cipher"))
     ] = Suite.TDES
 
     @property

@@ -34,6 +34,10 @@ class FileEntry:
     invalidate: Mode = Mode.NEVER
     sm: Requirement = Requirement.NONE
 
+    active: bool = field(default=True, metadata=added.LATER)
+    data: dict[str, bytes] = field(factory=dict, metadata=added.LATER)
+    """A DF's data objects, by their tags in hex."""
+
 
 @frozen(kw_only=True)
 class TokenEntry:

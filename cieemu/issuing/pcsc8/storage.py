@@ -9,9 +9,10 @@ from cieemu import schema
 from cieemu.apps.pcsc8 import keys
 from cieemu.apps.pcsc8.coding import CODE_SIZES, NAME_SIZE, PASS_SIZES, VERSION_BITS, Algorithm
 from cieemu.apps.pcsc8.components import RSAS
-from cieemu.apps.pcsc8.files import new_attributes
+from cieemu.apps.pcsc8.files import TAGS, new_attributes
 from cieemu.apps.pcsc8.memory import MAX_FILE_SIZE, Attributes, KeySet, Mode, Token
 from cieemu.crypto.randomness import Randomness
+from cieemu.iso7816.apdu import MAX_SHORT_LC
 from cieemu.iso7816.counter import RetryCounter
 from cieemu.iso7816.files import MAX_NAME_SIZE, File, Structure
 from cieemu.iso7816.status import Refusal
@@ -49,10 +50,26 @@ def file_of(entry: FileEntry, sources: Mapping[str, bytes]) -> File[Attributes]:
     add = entry.write or entry.create or Mode.NEVER
     modes = (entry.read, entry.update, add, entry.delete, entry.rehabilitate, entry.invalidate)
     attributes = evolve(
-        new_attributes(modes, entry.sm, _GUARDS.get(entry.kind)), written=len(content)
+        new_attributes(modes, entry.sm, _GUARDS.get(entry.kind)),
+        written=len(content),
+        objects=_data_objects(entry),
     )
     structure = Structure.DF if entry.kind == "df" else Structure.TRANSPARENT
-    return File(structure, size, attributes, content.ljust(size, b"\x00"), name=name)
+    if entry.kind == "df" and not entry.active:
+        raise Mistake("a DF cannot be invalidated", "active")
+    data = content.ljust(size, b"\x00")
+    return File(structure, size, attributes, data, name=name, active=entry.active)
+
+
+def _data_objects(entry: FileEntry) -> dict[int, bytes]:
+    objects = {}
+    for tag, value in entry.data.items():
+        with schema.at("data", tag):
+            number = int.from_bytes(schema.hexadecimal(tag))
+            if entry.kind != "df" or number not in TAGS or not 0 < len(value) <= MAX_SHORT_LC:
+                raise ValueError("a DF holds from 1 to 255 bytes under each tag from 01 to FE")
+            objects[number] = value
+    return objects
 
 
 def code(text: str, limit: int) -> Token:

@@ -1,16 +1,24 @@
 """Browsing a CIE 2.0 or a CNS."""
 
+from collections.abc import Mapping
 from contextlib import suppress
+from typing import Any
 
 from attrs import evolve
 
-from cieemu.apps import FileInfo
-from cieemu.apps.cie2 import netlink
+from cieemu.apps import FileInfo, ObjectInfo
+from cieemu.apps.cie2 import netlink, rules
+from cieemu.apps.cie2.coding import BACKTRACK
+from cieemu.apps.cie2.commands.pins import Change, Unblock
 from cieemu.apps.cie2.dispatch import identify
-from cieemu.errors import StatusError
-from cieemu.iso7816.apdu import CLA_SECURE_MESSAGING, Command, Response
+from cieemu.apps.cie2.memory import Memory
+from cieemu.apps.cie2.objects import PIN_PADDING, Address, Class, Component, Kind
+from cieemu.errors import StatusError, TerminalError
+from cieemu.iso7816.apdu import CLA_SECURE_MESSAGING, MAX_SHORT_LE, Command, Ins, Response
 from cieemu.iso7816.files import MF, FilePath
+from cieemu.iso7816.security import Pso
 from cieemu.iso7816.status import Refusal
+from cieemu.issuing.cie2 import adding
 from cieemu.issuing.cie2.personal_data import PersonalData, used_part
 from cieemu.terminal.browsing import Browser, parse_keys
 from cieemu.terminal.cie2 import PIN, Cie2
@@ -54,6 +62,79 @@ class Cie2Browser(Browser):
             return self.channel.send_plain(command)
 
         self.channel.protect = send
+
+    def verify_object(self, target: ObjectInfo, code: str) -> None:
+        pin = Address.parse(target.address)
+        self._send_for(pin, "verify the code", Ins.VERIFY, 0, self._padded(code, pin))
+
+    def change(self, target: ObjectInfo, old: str, new: str) -> None:
+        pin = Address.parse(target.address)
+        mode, data = Change.NEW, self._padded(new, pin)
+        if guard := self._guard(pin, rules.CHANGE):
+            mode, data = Change.OLD_AND_NEW, self._padded(old, guard) + data
+        self._send_for(pin, "change the code", Ins.CHANGE_REFERENCE_DATA, mode, data)
+
+    def unblock(self, target: ObjectInfo, puk: str, new: str | None) -> None:
+        pin = Address.parse(target.address)
+        mode, data = Unblock.NO_DATA, b""
+        if guard := self._guard(pin, rules.UNBLOCK):
+            mode, data = Unblock.PUK, self._padded(puk, guard)
+        if new is not None:
+            mode, data = Unblock.PUK_AND_NEW, data + self._padded(new, pin)
+        self._send_for(pin, "unblock the code", Ins.RESET_RETRY_COUNTER, mode, data)
+
+    def sign(self, key: ObjectInfo, digest_info: bytes) -> bytes:
+        address, memory = Address.parse(key.address), self._memory
+        bso = memory.objects.get(address)
+        if bso is None or bso.kind not in (Kind.RSA_SIGN, Kind.RSA_CIPHER):
+            raise TerminalError(f"{key.name or key.address} is no private RSA key")
+        self._bring_in_reach(address)
+        here, client = self.card.standing.df, Cie2(self.channel)
+        near = [each for each in memory.environments if memory.backtrack(each._replace(df=here))]
+        if not near:
+            raise TerminalError("signing needs an environment in or above this DF; create one")
+        if bso.kind is Kind.RSA_CIPHER:
+            client.choose_key(near[0].id, Component.CON, address.id)
+            return client.sign_by_deciphering(digest_info, 8 * len(bso.value))
+        client.choose_key(near[0].id, Component.DS, address.id)
+        le = max(len(bso.value), MAX_SHORT_LE)
+        command = Command.of(Ins.PERFORM_SECURITY_OPERATION, Pso.COMPUTE_SIGNATURE, digest_info, le)
+        return self.channel.expect("sign", command)
+
+    def create(self, what: str, name: str, keys: Mapping[str, Any]) -> str:
+        here = self.card.standing.df
+        addition = adding.compile_entry(self.card.stored, here, what, name, keys)
+        self.select_df(addition.df)
+        for step in addition.steps:
+            self.channel.expect(step.purpose, step.command)
+        return addition.place
+
+    @property
+    def _memory(self) -> Memory:
+        memory: Memory = self.card.memories["cie2"]
+        return memory
+
+    def _guard(self, pin: Address, operation: rules.Operation) -> Address | None:
+        """The PIN that a rule of this one names, if it names a PIN."""
+        memory = self._memory
+        id = memory.objects[pin].rules.condition(operation)
+        test = memory.backtrack(Address(pin.df, Class.TEST, id))
+        return test if test and memory.objects[test].kind is Kind.PIN else None
+
+    def _padded(self, code: str, pin: Address) -> bytes:
+        return code.encode().ljust(len(self._memory.objects[pin].value), PIN_PADDING)
+
+    def _bring_in_reach(self, address: Address) -> None:
+        """Selects the object's DF, unless the card finds the object from the current one."""
+        if self._memory.backtrack(address._replace(df=self.card.standing.df)) != address:
+            self.select_df(address.df)
+
+    def _send_for(self, pin: Address, purpose: str, ins: Ins, p1: int, data: bytes) -> None:
+        reference = pin.id
+        if pin.df != self._memory.root_of(self.card.standing.df):
+            self._bring_in_reach(pin)
+            reference |= BACKTRACK
+        Cie2(self.channel).expect(purpose, Command(0, ins, p1, reference, data))
 
 
 def describe(content: bytes) -> list[str]:

@@ -3,15 +3,27 @@
 from collections.abc import Callable
 
 from cieemu import schema
-from cieemu.apps import FileInfo
+from cieemu.apps import FileInfo, ObjectInfo
 from cieemu.apps.ias import memory as ias
+from cieemu.apps.ias.codes import Unblock
+from cieemu.apps.ias.inventory import address
+from cieemu.apps.ias.objects import CODES, Sdo
 from cieemu.apps.mrtd import memory as mrtd
+from cieemu.errors import TerminalError
+from cieemu.iso7816.apdu import Command, Ins
 from cieemu.iso7816.files import MF, MF_ID, FilePath, Select
 from cieemu.issuing.cie3.mrz import Mrz
 from cieemu.terminal.browsing import Browser
 from cieemu.terminal.ias import Ias
 from cieemu.terminal.mrtd import Mrtd
 from cieemu.terminal.reading import mrtd as inspection
+
+_REFERENCES = {address(sdo): reference for sdo, reference in CODES.items()}
+_SIGNING_KEYS = {
+    address(Sdo.CERT_CIE_KPRIV): ias.Key.AUTHENTICATION,
+    address(Sdo.SERVIZI_INT_KPRIV): ias.Key.SERVICES,
+}
+_READ_ONLY = "a CIE 3.0 has no command that writes a file"
 
 
 class Cie3Browser(Browser):
@@ -30,6 +42,33 @@ class Cie3Browser(Browser):
 
     def verify(self, code: str, reference: int | None) -> None:
         super().verify(code, ias.Reference.PIN if reference is None else reference)
+
+    def update(self, file: FileInfo, data: bytes, offset: int) -> None:
+        raise TerminalError(_READ_ONLY)
+
+    def append(self, file: FileInfo, data: bytes) -> None:
+        raise TerminalError(_READ_ONLY)
+
+    def verify_object(self, target: ObjectInfo, code: str) -> None:
+        self.verify(code, _REFERENCES[target.address])
+
+    def change(self, target: ObjectInfo, old: str, new: str) -> None:
+        _require_pin(target)
+        Ias(self.channel).change_pin(old, new)
+
+    def unblock(self, target: ObjectInfo, puk: str, new: str | None) -> None:
+        _require_pin(target)
+        if new is not None:
+            Ias(self.channel).unblock_pin(puk, new)
+            return
+        self.verify(puk, ias.Reference.PUK)
+        command = Command(0, Ins.RESET_RETRY_COUNTER, Unblock.NO_DATA, ias.Reference.PIN)
+        self.channel.expect("unblock the PIN", command)
+
+    def sign(self, key: ObjectInfo, digest_info: bytes) -> bytes:
+        if key.address not in _SIGNING_KEYS:
+            raise TerminalError(f"{key.name or key.address} signs no data of your choice")
+        return Ias(self.channel).sign(digest_info, _SIGNING_KEYS[key.address])
 
     def open(self, *words: str) -> None:
         client, info = Mrtd(self.channel), self.card.info
@@ -50,3 +89,8 @@ class Cie3Browser(Browser):
         usual = "pace" if self.card.standing.df == mrtd.DF_ICAO else "ias"
         open_channel = schema.choose(words[0] if words else usual, ways, "channel")
         open_channel()
+
+
+def _require_pin(target: ObjectInfo) -> None:
+    if _REFERENCES[target.address] is not ias.Reference.PIN:
+        raise TerminalError("a CIE 3.0 changes and unblocks only its PIN")
