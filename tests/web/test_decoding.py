@@ -122,7 +122,7 @@ def test_the_view_follows_selection_tries_and_rights(api, card):
         return next(each for each in api.get("/cards/0/view")["objects"] if each["name"] == "pin")
 
     api.apdu(VERIFY + "39" * 8)
-    assert (pin()["tries_left"], pin()["parent"], pin()["rules"]["UNBLOCK"]) == (2, "3F00", "puk")
+    assert (pin()["tries_left"], pin()["parent"], pin()["rules"]["unblock"]) == (2, "3F00", "puk")
     api.apdu(VERIFY + card.info.pin.encode().ljust(8, b"\xff").hex())
     api.apdu("00A408000411001101")
     view = api.get("/cards/0/view")
