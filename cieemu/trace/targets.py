@@ -10,11 +10,7 @@ from cieemu.iso7816.files import FilePath, FileTree
 from cieemu.iso7816.selection import BY_SFI, Selection, file_to_read
 from cieemu.iso7816.status import Refusal
 
-_ON_THE_CURRENT_EF = (
-    *naming.READS,
-    *naming.WRITES,
-    Ins.ERASE_BINARY,
-)
+_ON_THE_CURRENT_EF = (*naming.READS, *naming.WRITES, Ins.ERASE_BINARY)
 _ON_THE_CURRENT_FILE = (Ins.ACTIVATE_FILE, Ins.DEACTIVATE_FILE)
 _SELECTING = (Ins.SELECT, Ins.CREATE_FILE)
 

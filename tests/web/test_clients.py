@@ -52,8 +52,9 @@ def test_schemathesis_finds_no_server_error_and_no_undescribed_answer(folder):
     ]
     # A stream never ends. Removal and faults come last, so that the rest meet a working card.
     last = ("remove", "arm")
+    streams = ("stream_exchanges", "stream_summaries")
     rounds = [
-        [f"--exclude-operation-id={name}" for name in ("stream_exchanges", *last)],
+        [f"--exclude-operation-id={name}" for name in (*streams, *last)],
         *([f"--include-operation-id={name}"] for name in reversed(last)),
     ]
     with serving(fresh("cns")) as api:
