@@ -22,6 +22,8 @@ def order(settings_type: type[S], **tables: object) -> Order[S]:
 def placed(keys: Mapping[str, Any], key: str, df: FilePath) -> dict[str, Any]:
     """The keys, with one path made absolute. It starts at `df`, unless it starts with / or 3F00."""
     with schema.at(key):
+        if key == "path" and not keys.get(key):
+            raise ValueError("is missing")
         path = schema.text(keys.get(key, ""))
         if not path.upper().startswith(("/", MF)):
             path = f"{df}/{path}"

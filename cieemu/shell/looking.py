@@ -16,7 +16,7 @@ from cieemu.trace import objects
 class Looking(Commands):
     def do_ls(self, path: str = ".") -> None:
         """ls [DF]: list a DF's files, and the rules for each"""
-        found = None if path == "." else self.session.file(path)
+        found = None if path == "." else self.session.file_to_read(path)
         files = self.session.children(found.path if found else self.card.standing.df)
         rows = [found] if found and found.structure != DF else files
         self.session.show_files([evolve(each, path=id_of(each)) for each in rows])
@@ -32,7 +32,7 @@ class Looking(Commands):
 
     def do_cd(self, path: str = MF) -> None:
         """cd [DF]: select a DF by its name or path; .. is the parent"""
-        if (file := self.session.file(path)).structure != DF:
+        if (file := self.session.file_to_read(path)).structure != DF:
             raise Error(f"{path} is not a DF")
         self.browser.select(file)
         self.session.last_read_in = None
@@ -45,14 +45,15 @@ class Looking(Commands):
     def do_cat(self, path: str) -> None:
         """cat FILE: print a file decoded, and stay in this DF"""
         kind = registry.kind_with("application", self.card.application)
-        file = self.session.ef(path)
+        file = self.session.ef(path, to_read=True)
         self.session.last_read_in = parent_of(file)
         with self.session.staying():
             self._print_file(file, lambda content: contents.describe(kind, content))
 
     def do_dump(self, path: str) -> None:
         """dump FILE: print a file in hex, and leave it selected"""
-        self._print_file(self.session.ef(path), lambda content: objects.rows(content.hex().upper()))
+        file = self.session.ef(path, to_read=True)
+        self._print_file(file, lambda content: objects.rows(content.hex().upper()))
 
     def do_get(self, path: str, local: str) -> None:
         """get FILE LOCAL: copy a file's bytes to a new file on this computer"""

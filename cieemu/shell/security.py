@@ -20,7 +20,7 @@ class _Signing(arguments.Data):
 
 class Security(Commands):
     def do_verify(self, first: str | None = None, second: str | None = None) -> None:
-        """verify [OBJECT] [CODE]: by default the card's PIN, and the right code
+        """verify [OBJECT] [CODE]: present a code; by default the card's PIN, and its right value
 
         In place of a name, a reference in hex may follow the code. For example:
           verify pin2 0042
@@ -69,6 +69,8 @@ class Security(Commands):
         CHANNEL is ias, pace [CAN], pace-mrz, bac or eac on a CIE 3.0, and
         enc=KEY sig=KEY on other cards.
         """
+        if not words and self.session.last_read_in:  # The DF decides which channel is the default.
+            self.browser.select_df(self.session.last_read_in)
         self.browser.open(*words)
 
     def do_close(self) -> None:

@@ -21,7 +21,7 @@ class Session:
         self.browser = Browser.of(card)
         self.snapshots = {"start": card.copy()}
         self.last_read_in: str | None = None
-        """The DF of the file that `cat` last printed. Its files are found by their bare names."""
+        """The DF of the file that `cat` last printed."""
 
     def print(self, lines: Iterable[str]) -> None:
         self.show([line] for line in lines)
@@ -30,16 +30,21 @@ class Session:
         return [each for each in self.card.info.files if each.path != MF and parent_of(each) == df]
 
     def file(self, path: str) -> FileInfo:
+        return self._walk(MF if path.startswith("/") else self.card.standing.df, path)
+
+    def file_to_read(self, path: str) -> FileInfo:
+        """Also looks beside the file that `cat` last printed, as released scripts expect."""
         try:
-            return self._walk(MF if path.startswith("/") else self.card.standing.df, path)
+            return self.file(path)
         except ValueError:
             if self.last_read_in and not path.startswith("/"):
                 with suppress(ValueError):
                     return self._walk(self.last_read_in, path)
             raise
 
-    def ef(self, path: str) -> FileInfo:
-        if (file := self.file(path)).structure == DF:
+    def ef(self, path: str, *, to_read: bool = False) -> FileInfo:
+        file = self.file_to_read(path) if to_read else self.file(path)
+        if file.structure == DF:
             raise Error(f"{path} is a DF")
         return file
 

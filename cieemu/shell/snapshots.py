@@ -7,6 +7,7 @@ from cieemu.shell.session import Commands
 class Snapshots(Commands):
     def do_reset(self) -> bytes:
         """reset: reset the card, and print its ATR"""
+        self.session.last_read_in = None
         self.browser.channel.protect = None
         self.session.print([f"< {self.card.reset().hex().upper()}"])
         return self.card.atr

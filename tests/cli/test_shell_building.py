@@ -78,8 +78,8 @@ def test_a_card_built_by_a_script_and_its_exported_profile_behave_alike():
         cat app/note => 6982
         verify inner
         verify puk
-        update note text=J
-        update diary hex=0506 record=1 => 6982
+        update app/note text=J
+        update app/diary hex=0506 record=1 => 6982
         cat note
         dump diary
         verify pin 1234
@@ -268,3 +268,20 @@ def test_an_export_keeps_a_file_deactivated():
     card = fresh("cie2-blank")
     run(card, "create file f path=0100 size=1 deactivate=always\n00040000 => 9000")
     assert not reissued(card).info.files[-1].active
+
+
+@pytest.mark.parametrize(
+    ("script", "start"),
+    [
+        ("select DF_CIE/EF.Int.Kpub", "3082"),
+        ("open pace\nselect DG1", "615D"),
+        ("select EF.DH", "3082"),
+    ],
+)
+def test_select_reaches_the_efs_of_a_cie3(script, start):
+    run(fresh("cie3"), f"{script}\n00B0000002 => {start}9000")
+
+
+def test_a_script_may_rely_on_the_df_that_cat_last_read_in():
+    assert "ANNA" in run(fresh("cns"), "cat DF1/1101\ncat 1102")
+    assert "ANNA" in run(fresh("cie3"), "cat DF_ICAO/DG1 => 6982\nopen\ncat DG1")

@@ -30,8 +30,12 @@ class Cie3Browser(Browser):
     def select(self, file: FileInfo) -> None:
         if file.path == MF:
             self.channel.select(Select.BY_ID, MF_ID)
+        elif file.aid:
+            self.channel.select(Select.BY_NAME, bytes.fromhex(file.aid))
         else:
-            self.channel.select(Select.BY_NAME, bytes.fromhex(file.aid or ""))
+            path = FilePath(file.path)
+            self.select_df(path.parent)
+            self.channel.select(Select.CHILD_EF, path.fid)
 
     def read(self, file: FileInfo) -> list[bytes]:
         path, name = FilePath(file.path), file.name or file.path
