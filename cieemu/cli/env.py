@@ -14,10 +14,7 @@ from cieemu.readers import control
 @options.reader_name
 @options.json
 def env(name: str, as_json: bool) -> None:
-    """Print what points a shell at the reader of `cieemu start`.
-
-    Use it as: eval "$(cieemu env)"
-    """
+    """Print what points a shell at the reader of `cieemu start`."""
     reader = lasting_reader(name)
     reader.require_running()
     variables = control.ask(reader.socket, {"action": "env"})

@@ -5,7 +5,7 @@ import click
 EXAMPLES = {
     "run": "cieemu run --card cns --card cie3 -- pkcs11-tool --list-slots",
     "start": 'cieemu start --card cns\neval "$(cieemu env)"',
-    "env": "cieemu env --json",
+    "env": 'cieemu env --json\neval "$(cieemu env)"',
     "stop": "cieemu stop",
     "ctl": "cieemu ctl swap cie2",
     "ctl disarm": "cieemu ctl disarm",

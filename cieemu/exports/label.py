@@ -5,6 +5,7 @@ It must look nothing like an identity document, so it has neither a card's shape
 
 import io
 from importlib import resources
+from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING
 
 from barcode import Code39
@@ -13,17 +14,28 @@ from PIL import Image, ImageDraw, ImageFont
 if TYPE_CHECKING:
     from cieemu.card import Card
 
+_FILLER = "<"
+
 # Lengths are in pixels.
 _DOTS_PER_INCH = 300
-_WIDTH = 1400
+_WIDTH = 1440
 _MARGIN = 100
 _GAP = 70
 _TITLE_SIZE = 120
 _CAPTION_SIZE = 34
-_VALUE_SIZE = 56
+_VALUE_SIZE = 48
 _BAR_WIDTH = 4
 _BAR_HEIGHT = 200
-_LINE_HEIGHT = 1.5  # In font sizes.
+
+# General OCR takes I for 1 and O for 0 in fixed-pitch fonts, and misreads the fillers of OCR-B. It
+# does best with serifs, on characters that are a little wide and apart.
+_FONT = resources.files("font_source_serif_pro") / "files" / "SourceSerifPro-Semibold.ttf"
+_WIDENING = 1.05
+# These are in font sizes.
+_LETTER_SPACING = 0.06
+_BORDER_SPACING = 0.45
+"""Around a run of digits, so that OCR does not take it and its neighbours for one word."""
+_LINE_HEIGHT = 1.6
 
 
 def export(card: "Card") -> bytes:
@@ -38,7 +50,7 @@ def export(card: "Card") -> bytes:
     if info.holder:
         code = info.holder.fiscal_code
         caption = _text("Fiscal code", _CAPTION_SIZE)
-        sections.append([caption, _barcode(code), _text(code, _VALUE_SIZE)])
+        sections.append([caption, _text(code, _VALUE_SIZE), _barcode(code)])
     title = [_text("TEST", _TITLE_SIZE), _text("Test data for an emulated card", _CAPTION_SIZE)]
     png = io.BytesIO()
     _sheet([title, *sections]).save(png, "PNG", dpi=(_DOTS_PER_INCH, _DOTS_PER_INCH))
@@ -50,12 +62,24 @@ def _blank(width: int, height: int) -> Image.Image:
 
 
 def _text(text: str, size: int) -> Image.Image:
-    # The barcode library's font has a fixed pitch, as an MRZ does.
-    with (resources.files("barcode") / "fonts" / "DejaVuSansMono.ttf").open("rb") as file:
+    with _FONT.open("rb") as file:
         font = ImageFont.truetype(file, size, layout_engine=ImageFont.Layout.BASIC)
-    strip = _blank(_WIDTH - 2 * _MARGIN, round(size * _LINE_HEIGHT))
-    ImageDraw.Draw(strip).text((0, strip.height / 2), text, "black", font, anchor="lm")
-    return strip
+    width, height = _WIDTH - 2 * _MARGIN, round(size * _LINE_HEIGHT)
+    advances = [
+        round(font.getlength(character) + size * _spacing(character, following))
+        for character, following in pairwise(text + " ")
+    ]
+    strip = _blank(sum(advances), height)
+    draw = ImageDraw.Draw(strip)
+    for character, left in zip(text, accumulate(advances, initial=0), strict=False):
+        draw.text((left, height / 2), character, "black", font, anchor="lm")
+    widened = min(round(strip.width * _WIDENING), width)
+    return strip.resize((widened, height), Image.Resampling.LANCZOS)
+
+
+def _spacing(first: str, second: str) -> float:
+    is_border = first.isdigit() != second.isdigit() and second != _FILLER
+    return _BORDER_SPACING if is_border else _LETTER_SPACING
 
 
 def _barcode(code: str) -> Image.Image:
