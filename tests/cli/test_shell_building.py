@@ -78,8 +78,8 @@ def test_a_card_built_by_a_script_and_its_exported_profile_behave_alike():
         cat app/note => 6982
         verify inner
         verify puk
-        update app/note text=J
-        update app/diary hex=0506 record=1 => 6982
+        update note text=J
+        update diary hex=0506 record=1 => 6982
         cat note
         dump diary
         verify pin 1234
