@@ -3,6 +3,7 @@
 import errno
 import socket
 import sys
+from contextlib import suppress
 
 LOOPBACK = "127.0.0.1"
 _EVERY_INTERFACE = {socket.AF_INET: "0.0.0.0", socket.AF_INET6: "::"}
@@ -63,3 +64,11 @@ def _bound(family: socket.AddressFamily, host: str, port: int) -> socket.socket:
             raise OSError(error.errno, "Address already in use") from None
         raise
     return bound
+
+
+def interrupt(endpoint: socket.socket) -> None:
+    """End a connection or a listener, and with it any other thread's wait on it."""
+    with suppress(OSError):
+        endpoint.shutdown(socket.SHUT_RDWR)
+    if sys.platform == "win32":  # There a wait outlasts a shutdown.
+        endpoint.close()

@@ -69,8 +69,7 @@ class Link:
         """Take the card out."""
         self._closed.set()
         if connection := self._connection:
-            with suppress(OSError):
-                connection.shutdown(socket.SHUT_RDWR)
+            listening.interrupt(connection)
             self._card.reset()  # Ends a command that a fault delays.
         self._thread.join()
 

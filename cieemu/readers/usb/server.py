@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from queue import SimpleQueue
 
+from cieemu import listening
 from cieemu.readers.serial.frames import Message
 from cieemu.readers.usb.device import Device
 from cieemu.readers.usb.reader import Reader
@@ -37,7 +38,7 @@ class Server:
 
     def close(self) -> None:
         self._closed.set()
-        _shut_down(self._listener)  # On Linux this ends `accept` at once.
+        listening.interrupt(self._listener)  # On Linux this ends `accept` at once.
         self._thread.join()
         self._listener.close()
         for connection in self._connections:
@@ -81,7 +82,7 @@ class _Connection:
         return self._thread.is_alive()
 
     def close(self) -> None:
-        _shut_down(self._peer)
+        listening.interrupt(self._peer)
         self._thread.join(_CLOSE_TIMEOUT)
 
     def _claim(self, index: int) -> Device | None:
@@ -163,8 +164,3 @@ def _configure(peer: socket.socket) -> None:
     for name, seconds in ("TCP_KEEPIDLE", _KEEPALIVE_IDLE), ("TCP_KEEPINTVL", _KEEPALIVE_INTERVAL):
         if hasattr(socket, name):
             peer.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), seconds)
-
-
-def _shut_down(endpoint: socket.socket) -> None:
-    with suppress(OSError):
-        endpoint.shutdown(socket.SHUT_RDWR)
