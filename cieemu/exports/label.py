@@ -62,8 +62,8 @@ def _blank(width: int, height: int) -> Image.Image:
 
 
 def _text(text: str, size: int) -> Image.Image:
-    with _FONT.open("rb") as file:
-        font = ImageFont.truetype(file, size, layout_engine=ImageFont.Layout.BASIC)
+    file = io.BytesIO(_FONT.read_bytes())
+    font = ImageFont.truetype(file, size, layout_engine=ImageFont.Layout.BASIC)
     width, height = _WIDTH - 2 * _MARGIN, round(size * _LINE_HEIGHT)
     advances = [
         round(font.getlength(character) + size * _spacing(character, following))

@@ -32,7 +32,7 @@ def on_a_terminal(*arguments, **variables):
     )
     os.close(theirs)
     written = b""
-    with process, open(ours, "rb", buffering=0) as terminal, suppress(OSError):
+    with process, os.fdopen(ours, "rb", buffering=0) as terminal, suppress(OSError):
         while chunk := terminal.read(4096):
             written += chunk
     return written.decode().replace("\r\n", "\n")
