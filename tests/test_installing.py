@@ -34,6 +34,9 @@ cieemu run --card anna.card -- pkcs11-tool --login --pin 12345678 --sign -m SHA2
     -i note.txt -o note.sig
 cieemu export anna.card cert | openssl x509 -pubkey -noout > anna.pem
 openssl dgst -sha256 -verify anna.pem -signature note.sig note.txt
+cieemu apdu anna.card 0084000008 --trace anna.jsonl
+cieemu trace anna.jsonl --html anna.html
+grep -q 'class VirtualList' anna.html
 pytest -q
 """
 THEIR_TEST = """

@@ -20,8 +20,9 @@ _OFFLINE_FLAGS = [
 def chromium():
     if not (program := shutil.which("chromium")):
         raise SystemExit("chromium is not on the PATH")
-    with (
-        sync_playwright() as playwright,
-        closing(playwright.chromium.launch(executable_path=program, args=_OFFLINE_FLAGS)) as browser,
-    ):
-        yield browser
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=program, args=_OFFLINE_FLAGS, ignore_default_args=["--hide-scrollbars"]
+        )
+        with closing(browser):
+            yield browser

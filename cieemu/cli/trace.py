@@ -31,6 +31,9 @@ from cieemu.errors import Error
     help="Print only the commands whose name contains this text. It can be repeated.",
 )
 @click.option("--follow", is_flag=True, help="Keep printing as the trace grows, until Ctrl-C.")
+@click.option(
+    "--html", metavar="FILE", type=click.Path(), help="Write a report that opens in a browser."
+)
 @options.issuing
 def trace(
     file: str,
@@ -42,25 +45,41 @@ def trace(
     refusals: bool,
     command_names: tuple[str, ...],
     follow: bool,
+    html: str | None,
 ) -> None:
-    """Explain a trace, export it, or replay it and exit with 1 at the first difference."""
+    """Explain, export or replay a trace.
+
+    A replay exits with 1 at the first difference.
+    """
     from cieemu.cli.trace_listing import print_trace
     from cieemu.trace import records
     from cieemu.trace.brief import Filter
     from cieemu.trace.pcap import capture
 
     wanted = Filter(refusals, command_names)
-    if (pcap or names) and (brief or follow or wanted.is_set):
+    if (pcap or html or names) and (brief or follow or wanted.is_set):
         raise Error("--brief, --refusals, --name and --follow apply only to printing a trace")
     if pcap:
         if Path(pcap).resolve() == Path(file).resolve():
             raise Error(f"{pcap}: the capture would replace the trace")
         with records.read(file) as (_, events):
             write_file(pcap, b"".join(capture(events, plain=plain)))
+    if html:
+        _write_report(file, html)
     if names:
         _replay(file, names, issuing)
-    elif not pcap:
+    elif not (pcap or html):
         print_trace(file, wanted, is_brief=brief, follow=follow)
+
+
+def _write_report(file: str, html: str) -> None:
+    from cieemu.inspector.report import report
+    from cieemu.trace import records
+
+    if Path(html).resolve() == Path(file).resolve():
+        raise Error(f"{html}: the report would replace the trace")
+    with records.read(file) as (header, events):
+        write_file(html, "".join(report(Path(file).name, header, events)).encode())
 
 
 def _replay(file: str, names: tuple[str, ...], issuing: Issuing) -> None:

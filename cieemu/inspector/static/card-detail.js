@@ -1,4 +1,4 @@
-// A file, an object or the label of the card, for the detail pane.
+// A file or an object of the card, for the detail pane.
 
 import { heading, panel } from "./detail-pane.js";
 import { definitions, element } from "./dom.js";
@@ -35,14 +35,9 @@ export function objectDetail(object) {
   ];
 }
 
-export function labelDetail(url) {
-  const hint = element("span", "quiet", "Point the app's camera at it.");
-  return [heading("Label", hint), element("div", "label", picture(url, "The card's label"))];
-}
-
 function decoded(content) {
   if (!content?.lines.length && !content?.picture) return null;
-  const portrait = content.picture && picture(content.picture, "The holder's portrait");
+  const portrait = content.picture && Object.assign(new Image(), { src: content.picture, alt: "Portrait" });
   const lines = definitions(content.lines.map(nameAndValue));
   return panel("", "Decoded", "", element("div", "decoded", portrait, lines));
 }
@@ -56,8 +51,4 @@ function rules(entry) {
   const byRule = Map.groupBy(Object.keys(entry.rules), (operation) => entry.rules[operation]);
   const pairs = [...byRule].map(([rule, operations]) => [operations.join(", "), rule]);
   return pairs.length > 0 && panel("rules", "Rules", "", definitions(pairs));
-}
-
-function picture(url, description) {
-  return Object.assign(element("img"), { src: url, alt: description });
 }

@@ -52,6 +52,8 @@ export class CardPanel {
 
 export const isFile = (entry) => "path" in entry;
 
+export const hasContent = (entry) => isFile(entry) && entry.structure !== "df";
+
 const keyOf = (entry) => (isFile(entry) ? `file ${entry.path}` : `object ${entry.address}`);
 
 /** Each DF is followed by its files, and then by its objects. */

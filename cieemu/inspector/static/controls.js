@@ -1,7 +1,7 @@
 // The buttons that act on the chosen reader.
 
-import { call, post } from "./api.js";
-import { askToArm, askToRollBack, askToSwap } from "./dialogs.js";
+import { call, getPicture, post } from "./api.js";
+import { askToArm, askToRollBack, askToSwap, showLabel } from "./dialogs.js";
 import { byId, notify } from "./dom.js";
 import { clock } from "./format.js";
 
@@ -19,6 +19,7 @@ export class Controls {
       reset: () => this.#post("reset"),
       fault: () => askToArm((fault) => this.#post("faults", fault)),
       armed: () => call("DELETE", `${this.path}/faults`).then(onChange),
+      label: () => getPicture(`${this.path}/exports/label`).then(showLabel),
       snapshot: () => this.#snapshot(),
       "roll-back": () => askToRollBack(this.#ownSnapshots, (which) => this.#post("roll-back", which)),
     };
@@ -52,7 +53,7 @@ export class Controls {
     }
     const { reader, card, faults } = readers[this.slot];
     this.#card = card;
-    byId("source").textContent = readers.length === 1 ? reader : "";
+    byId("source").textContent = readers.length === 1 ? `Reader: ${reader}` : "";
     byId("remove-or-insert").textContent = card ? "Remove" : "Insert";
     for (const button of document.querySelectorAll("[data-needs-card]")) button.disabled = !card;
     byId("roll-back").disabled = this.#ownSnapshots.length === 0;
@@ -83,9 +84,11 @@ function described({ kind, match }) {
 
 async function reporting(action) {
   notify("");
+  document.body.classList.add("busy");
   try {
     await action();
   } catch (error) {
     notify(error.message, { isError: true });
   }
+  document.body.classList.remove("busy");
 }

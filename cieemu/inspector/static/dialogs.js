@@ -1,11 +1,13 @@
-// The forms for swapping the card, arming a fault and rolling back.
+// The dialogs: swapping the card, arming a fault, rolling back, and the label.
 
 import { get } from "./api.js";
 import { byId } from "./dom.js";
 
+let profiles = null;
+
 /** `issue` gets the body of the API's request, as do `arm` and `rollBack` below. */
 export async function askToSwap(current, issue) {
-  const profiles = await get("/profiles");
+  profiles ??= await get("/profiles");
   const { profile, chip, condition } = byId("swap-dialog").querySelector("form").elements;
   offer(profile, profiles.map((each) => each.profile));
   if (profiles.some((each) => each.profile === current)) profile.value = current;
@@ -37,6 +39,11 @@ export function askToRollBack(snapshots, rollBack) {
   const options = snapshots.map(({ number, description }) => new Option(description, number));
   byId("roll-back-dialog").querySelector("select").replaceChildren(...options.reverse());
   open("roll-back-dialog", ({ snapshot }) => rollBack({ snapshot: Number(snapshot) }));
+}
+
+export function showLabel(url) {
+  byId("label-dialog").querySelector("img").src = url;
+  open("label-dialog");
 }
 
 function offer(select, names) {

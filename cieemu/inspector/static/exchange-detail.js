@@ -8,8 +8,8 @@ import { clock, counted } from "./format.js";
 
 const BYTES_PER_LINE = 8;
 
-export function exchangeDetail(detail) {
-  const { summary } = detail;
+/** `summary` is the list's, which knows the run that the exchange is in. */
+export function exchangeDetail(summary, detail) {
   const place = [summary.step, `#${summary.number}`, `card ${summary.card}`, clock(summary.time)];
   return [
     heading(
@@ -19,7 +19,7 @@ export function exchangeDetail(detail) {
       element("span", "quiet", summary.meaning),
       element("span", "aside", place.filter(Boolean).join(" · ")),
     ),
-    summary.reason && banner(summary.refused ? "refusal" : "warning", "Because", summary.reason),
+    summary.reason && !summary.isEndOfFile && banner(summary.refused ? "refusal" : "warning", "Because", summary.reason),
     summary.fault && banner("warning", "Injected fault", summary.fault),
     messages(detail),
   ];

@@ -4,7 +4,7 @@ import { cell, element } from "./dom.js";
 import { clock } from "./format.js";
 import { Run } from "./log.js";
 
-const SUCCESS = "9000";
+const SUCCESS = /^(9000|61..)$/;
 const EVENTS = { arrival: "Card inserted", reset: "Reset" };
 
 export const title = (summary) => EVENTS[summary.kind] ?? summary.name;
@@ -12,7 +12,7 @@ export const title = (summary) => EVENTS[summary.kind] ?? summary.name;
 /** The status word, coloured as a success, a warning or a refusal. */
 export function statusWord({ kind, status, refused, meaning }) {
   if (kind !== "command") return element("span");
-  let tone = status === SUCCESS ? "success" : "warning";
+  let tone = SUCCESS.test(status) ? "success" : "warning";
   if (refused) tone = "refusal";
   const word = element("span", `status ${tone}`, status ?? "none");
   word.title = meaning;
@@ -62,5 +62,5 @@ function line(first, outcome, { name, note, count }) {
 
 function remark({ refused, reason, meaning, fault, status }, note) {
   if (refused) return reason || meaning || fault;
-  return note || (status === SUCCESS ? "" : reason || meaning);
+  return note || (SUCCESS.test(status) ? "" : reason || meaning);
 }

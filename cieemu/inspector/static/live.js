@@ -1,11 +1,11 @@
 // The start of the page that a server shows: it connects the parts to the API and to each other.
 
-import { followSummaries, get, getPicture } from "./api.js";
-import { fileDetail, labelDetail, objectDetail } from "./card-detail.js";
-import { CardPanel, isFile } from "./card-panel.js";
+import { followSummaries, get } from "./api.js";
+import { fileDetail, objectDetail } from "./card-detail.js";
+import { CardPanel, hasContent, isFile } from "./card-panel.js";
 import { Controls } from "./controls.js";
 import { showDetail } from "./detail-pane.js";
-import { byId, element, notify } from "./dom.js";
+import { element, notify } from "./dom.js";
 import { exchangeDetail } from "./exchange-detail.js";
 import { ExchangeList } from "./exchange-list.js";
 
@@ -20,52 +20,31 @@ const controls = new Controls({ onChange: refreshSoon, onSend: sendAndSelect });
 let isAwaitingOwnCommand = false;
 let isRefreshDue = false;
 let isConnected = true;
-let view = null;
-/** Brings the detail pane up to date, while it shows a part of the card. */
-let refreshDetail = null;
+/** The JSON of the file or object in the detail pane, or null while that shows an exchange. */
+let shownEntry = null;
 
-function showExchange({ number }) {
+function showExchange(summary) {
   panel.deselect();
-  refreshDetail = null;
-  showDetail(async () => exchangeDetail(await get(`/detail?number=${number}`)));
+  shownEntry = null;
+  showDetail(async () => exchangeDetail(summary, await get(`/detail?number=${summary.number}`)));
 }
 
 function showEntry() {
   list.deselect();
-  showCardPart(loadEntry, ({ entry, content }) =>
-    isFile(entry) ? fileDetail(entry, content) : objectDetail(entry),
-  );
+  shownEntry = "";
+  refreshEntry().catch(report);
 }
 
-async function loadEntry() {
+/** Redraws the selected file or object, but only if it has changed. */
+async function refreshEntry() {
   const entry = panel.selected;
-  if (!entry) return null;
-  if (!isFile(entry) || entry.structure === "df") return { entry, content: null };
+  if (!entry) return;
   const query = new URLSearchParams({ path: entry.path });
-  return { entry, content: await get(`${controls.path}/file?${query}`) };
-}
-
-function showLabel() {
-  list.deselect();
-  panel.deselect();
-  showCardPart(
-    () => view && { serial: view.serial },
-    async () => labelDetail(await getPicture(`${controls.path}/exports/label`)),
-  );
-}
-
-/** Draws what `load` gives, now and whenever it changes. Null means that it is gone. */
-function showCardPart(load, draw) {
-  let shown = "";
-  const refresh = async () => {
-    const part = await load();
-    const text = JSON.stringify(part);
-    if (refreshDetail !== refresh || text === shown) return;
-    shown = text;
-    showDetail(() => (part ? draw(part) : [element("p", "empty", "That is not in the reader any more.")]));
-  };
-  refreshDetail = refresh;
-  refresh().catch(report);
+  const content = hasContent(entry) ? await get(`${controls.path}/file?${query}`) : null;
+  const text = JSON.stringify([entry, content]);
+  if (entry !== panel.selected || text === shownEntry) return;
+  shownEntry = text;
+  showDetail(() => (isFile(entry) ? fileDetail(entry, content) : objectDetail(entry)));
 }
 
 async function sendAndSelect(send) {
@@ -94,10 +73,13 @@ function refreshSoon() {
 
 async function refreshCard() {
   const readers = await get("/cards");
-  view = readers[controls.slot].card && (await get(`${controls.path}/view`));
+  const view = readers[controls.slot].card && (await get(`${controls.path}/view`));
   controls.show(readers);
   panel.show(view);
-  await refreshDetail?.();
+  if (shownEntry && !panel.selected) {
+    shownEntry = "";
+    showDetail(() => [element("p", "empty", "That is not in the reader any more.")]);
+  }
 }
 
 /** One refresh at a time, however fast the client works. */
@@ -105,10 +87,12 @@ async function keepCardFresh() {
   for (let lastLook = 0; ; await pause(MILLISECONDS_BETWEEN_REFRESHES)) {
     const isLookDue = !document.hidden && Date.now() - lastLook > MILLISECONDS_BETWEEN_LOOKS;
     if (!isRefreshDue && !isLookDue) continue;
+    const mayHaveChanged = isRefreshDue;
     isRefreshDue = false;
     lastLook = Date.now();
     try {
       await refreshCard();
+      if (mayHaveChanged) await refreshEntry();
       if (!isConnected) notify("");
       isConnected = true;
     } catch (error) {
@@ -126,6 +110,5 @@ function report(error) {
   notify(error.message, { isError: true });
 }
 
-byId("label").addEventListener("click", showLabel);
 followSummaries(onSummaries).catch(report);
 keepCardFresh();

@@ -4,6 +4,7 @@
 
 const MAX_KEPT = 220_000;
 const KEPT_AFTER_TRIMMING = 200_000;
+const OFFSET_OUTSIDE_FILE = "6B00";
 const SEARCHED = ["name", "target", "status", "meaning", "reason", "group", "step", "fault"];
 
 /** Neighbours that belong together: the reads of a file, or the steps of a protocol. */
@@ -16,7 +17,7 @@ export class Run {
   add(summary) {
     summary.run = this;
     this.members.push(summary);
-    if (!this.outcome?.refused) this.outcome = summary;
+    if (!this.outcome?.refused && !summary.isEndOfFile) this.outcome = summary;
   }
 }
 
@@ -66,6 +67,11 @@ export class Log {
       const run = new Run();
       run.add(previous);
       if (!this.isFiltered) this.rows[this.rows.length - 1] = run;
+    }
+    // Reading on until the card objects is how many clients find the end of a file. If that counted
+    // as a refusal, every file would hide the refusals that matter.
+    if (summary.status === OFFSET_OUTSIDE_FILE && summary.name === "READ BINARY" && !previous.refused) {
+      Object.assign(summary, { refused: false, isEndOfFile: true, reason: "the end of the file" });
     }
     previous.run.add(summary);
   }

@@ -12,10 +12,11 @@ async function unpacked(block) {
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
 }
 
-function showExchange({ number }) {
+function showExchange(summary) {
+  const { number } = summary;
   const blocks = [...document.querySelectorAll("script.details")];
   const block = blocks.findLast(({ dataset }) => Number(dataset.first) <= number);
-  showDetail(async () => exchangeDetail((await unpacked(block))[number - block.dataset.first]));
+  showDetail(async () => exchangeDetail(summary, (await unpacked(block))[number - block.dataset.first]));
 }
 
 async function load() {
