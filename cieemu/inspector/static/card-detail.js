@@ -50,5 +50,5 @@ function nameAndValue(line) {
 function rules(entry) {
   const byRule = Map.groupBy(Object.keys(entry.rules), (operation) => entry.rules[operation]);
   const pairs = [...byRule].map(([rule, operations]) => [operations.join(", "), rule]);
-  return pairs.length > 0 && panel("rules", "Rules", "", definitions(pairs));
+  return panel("", "Rules", pairs.length === 0 && "none listed", definitions(pairs));
 }

@@ -4,6 +4,9 @@ import { cell, element } from "./dom.js";
 import { Hex } from "./hex.js";
 import { Tree } from "./tree.js";
 
+// Words may take several lines. Hex gets one, since the bytes are beside it.
+const IS_HEX = /^[0-9A-F*]*(…|\.\.\.|$)/;
+
 export function fieldsAndBytes({ hex, nodes }, name, bytesPerLine) {
   const flat = flattened(nodes, 0);
   const items = flat.map(({ node, depth }) => [item(node), depth]);
@@ -41,7 +44,7 @@ function item({ tag, length, name, value }) {
     "field",
     tag && element("span", "field-tag", tag),
     name && cell("field-name", name),
-    cell("field-value", value),
+    cell(IS_HEX.test(value) ? "field-value" : "field-value words", value),
     length !== null && element("span", "field-length", String(length)),
   );
 }
