@@ -6,8 +6,6 @@ import click
 from cieemu.cli.output import print_table, say, write_file
 from cieemu.errors import Error
 
-_EXTRA = ("smartcard.scard", "tomli_w")
-
 
 @click.command()
 @click.option("--reader", metavar="NAME", help="Use the reader whose name contains NAME.")
@@ -44,10 +42,9 @@ def _survey(reader: str | None, path: Path, force: bool) -> None:
     if path.exists() and not force:
         raise Error(f"{path}: exists already; --force replaces it")
     try:
-        for module in _EXTRA:
-            import_module(module)
+        import_module("smartcard.scard")
     except ImportError:
-        raise Error("a survey needs pyscard and tomli-w: pip install 'cieemu[survey]'") from None
+        raise Error("a survey needs pyscard: pip install 'cieemu[survey]'") from None
     from cieemu.survey import examining, fitting, pcsc, writing
 
     with pcsc.connect(reader) as link:

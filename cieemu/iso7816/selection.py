@@ -129,7 +129,10 @@ class Reading(NamedTuple):
     def content(self, file: File[Rules], limit: int) -> bytes:
         # An empty answer with 9000 would make clients that read until an error loop for ever.
         if self.offset >= file.size:
-            raise Refusal(SW.WRONG_OFFSET, f"{self.path} ends at {file.size}, by {self.offset}")
+            raise Refusal(
+                SW.WRONG_OFFSET,
+                f"offset {self.offset} is outside {self.path}, which has {file.size} bytes",
+            )
         if (room := self.room(limit)) < 1:
             raise Refusal(SW.WRONG_LENGTH, "Le leaves no room for data")
         return file.data[self.offset : self.offset + room]

@@ -9,7 +9,6 @@ import pytest
 
 import cieemu
 from cieemu.readers.pcscd import host as pcscd_host
-from cieemu.readers.pcscd.waker import Waker
 from tests.support import host, readers
 from tests.support.probe import fresh
 
@@ -51,6 +50,8 @@ def test_a_thousand_swaps_each_show_the_right_card_and_end_the_old_handle(kind):
 
 def test_a_sleep_is_ended_and_a_wait_for_input_is_not():
     readers.need_reader("serial")
+    from cieemu.readers.pcscd.waker import Waker  # Only Unix can import it.
+
     with host.Background(sys.executable, "-c", SLEEPER, stdin=subprocess.PIPE) as child:
         waker = Waker(child.pid)
         child.line_with("ready")

@@ -137,7 +137,10 @@ def read_binary(context: Pcsc8Context, command: Command) -> Response:
     if command.le is None or command.data:
         raise Refusal(SW.WRONG_LENGTH, "READ BINARY takes an Le and no data")
     if command.p1p2 >= file.size:
-        raise Refusal(SW.INCORRECT_P1_P2, f"{path} ends at {file.size}, by {command.p1p2}")
+        raise Refusal(
+            SW.INCORRECT_P1_P2,
+            f"offset {command.p1p2} is outside {path}, which has {file.size} bytes",
+        )
     content = file.data[command.p1p2 : command.p1p2 + min(command.le, MAX_SHORT_LE)]
     return Response(content, SW.END_OF_FILE if len(content) < command.le < MAX_SHORT_LE else SW.OK)
 

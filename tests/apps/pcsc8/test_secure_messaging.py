@@ -354,4 +354,7 @@ def test_an_answer_s_cipher_key_must_be_of_a_df_above_the_file(probe):
 def test_a_refusal_that_comes_in_pieces_keeps_its_reason(probe):
     assert probe.sw(*secured("0CB07000", "9700"), le="01") == "6109"
     last = probe.card.exchange(raw("00C0000009"))
-    assert (last.status, last.reason) == (0x6A86, "3F00/0100 ends at 256, by 28672")
+    assert (last.status, last.reason) == (
+        0x6A86,
+        "offset 28672 is outside 3F00/0100, which has 256 bytes",
+    )
