@@ -12,7 +12,7 @@ from cieemu.chip import ChipState
 from cieemu.crypto import randomness
 from cieemu.image import Image
 from cieemu.interface import Interface
-from cieemu.issuing import traits
+from cieemu.issuing import doubts, traits
 from cieemu.issuing.chip_entries import ChipEntry
 from cieemu.issuing.credentials import holders_certificates
 from cieemu.issuing.order import Delivery, Issuer, Order, Settings
@@ -59,9 +59,11 @@ def chip_entries(source: StrPath) -> dict[str, ChipEntry]:
     return {name: entries.get(name, ChipEntry()) for name in summary(source).chips}
 
 
-def dry_run(source: StrPath, overrides: Mapping[str, Any]) -> None:
-    """Raises what `issue` would, but is much quicker and stores nothing."""
-    issue(source, overrides, None, _dry_run_authority(), is_dry_run=True)
+def dry_run(source: StrPath, overrides: Mapping[str, Any]) -> list[str]:
+    """Raises what `issue` would and returns its warnings, but is quicker and stores nothing."""
+    with doubts.collected() as warnings:
+        issue(source, overrides, None, _dry_run_authority(), is_dry_run=True)
+    return warnings
 
 
 @cache
@@ -78,7 +80,7 @@ def issue(
     is_dry_run: bool = False,
 ) -> Image:
     profile = Profile(source, overrides)
-    with profile.blaming():
+    with profile.blaming(), doubts.of_one_card(profile.describe):
         issuer, settings = _issuer_and_settings(profile)
         settings = settings.dated()
         assert settings.issued

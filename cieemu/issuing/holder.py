@@ -5,9 +5,9 @@ from datetime import date
 from typing import Annotated, Literal, cast
 
 from anyascii import anyascii
-from attrs import frozen
+from attrs import field, frozen
 
-from cieemu import schema
+from cieemu import added, schema
 from cieemu.issuing import places
 from cieemu.issuing.values import FileContent, Words, one_of
 from cieemu.label import Holder
@@ -40,6 +40,8 @@ class HolderSettings:
     address: Words = "Via di Prova, 1"
     residence: Words = "Roma"
     photo: FileContent | None = None
+    province: Words | None = field(default=None, metadata=added.LATER)
+    """Of the place of birth. An empty `given_name` or `surname` is a person with one name."""
 
 
 def register(given: HolderSettings) -> Holder:

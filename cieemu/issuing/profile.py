@@ -93,12 +93,15 @@ class Profile:
             yield
         except ValueError as error:
             mistake = error if isinstance(error, Mistake) else Mistake(str(error))
-            known = mistake.key
-            while known not in self._origins:
-                known = known[:-1]
-            origin, written = self._origins[known]
-            mistake = Mistake(mistake.problem, *written, *mistake.key[len(known) :])
-            raise ProfileError(f"{origin}: {mistake}") from None
+            raise ProfileError(self.describe(mistake)) from None
+
+    def describe(self, mistake: Mistake) -> str:
+        """The file that set the key, the key as it is written there, and the problem."""
+        known = mistake.key
+        while known not in self._origins:
+            known = known[:-1]
+        origin, written = self._origins[known]
+        return f"{origin}: {Mistake(mistake.problem, *written, *mistake.key[len(known) :])}"
 
     def _load(self, origin: str, path: Path, extending: tuple[Path, ...]) -> None:
         table = _read(path, origin)

@@ -7,6 +7,7 @@ from typing import Annotated, Any, TypeVar
 from attrs import field, frozen
 
 from cieemu import schema
+from cieemu.card import Info
 from cieemu.faults import Kind
 from cieemu.schema import Parsed
 
@@ -77,6 +78,13 @@ class Issue:
     profile: str
     settings: dict[str, Any] = field(factory=dict)
     seed: Annotated[int | str, Parsed(_seed)] | None = None
+
+
+@frozen
+class Issued(Info):
+    """The new card. `warnings` name the settings that were accepted, but look wrong."""
+
+    warnings: tuple[str, ...] = field(default=(), kw_only=True)
 
 
 @frozen

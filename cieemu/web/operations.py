@@ -102,7 +102,7 @@ def reset(call: Call) -> messages.Atr:
     return messages.Atr(call.controller.reset(call.slot))
 
 
-def issue(call: Call) -> Info:
+def issue(call: Call) -> messages.Issued:
     """Swap the card for a new one of a built-in profile."""
     from cieemu.web import issuing  # It loads X.509, which a stored card does not need.
 
@@ -234,7 +234,7 @@ OPERATIONS = (
     Operation("GET", f"{_CARD}/view", view, None, CardView),
     Operation("GET", f"{_CARD}/file", show_file, messages.FilePath, FileView),
     Operation("POST", f"{_CARD}/reset", reset, None, messages.Atr),
-    Operation("POST", f"{_CARD}/issue", issue, messages.Issue, Info, ISSUING_QUEUE),
+    Operation("POST", f"{_CARD}/issue", issue, messages.Issue, messages.Issued, ISSUING_QUEUE),
     Operation("POST", f"{_CARD}/insert", insert, messages.Insert, Status),
     Operation("POST", f"{_CARD}/remove", remove, None, Status),
     Operation("POST", f"{_CARD}/faults", arm, messages.Arm, Status),

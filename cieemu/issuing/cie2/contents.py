@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-import logging
 from collections.abc import Callable
 from functools import cached_property
 
@@ -12,7 +11,7 @@ from cieemu import schema
 from cieemu.apps.cie2 import coding
 from cieemu.crypto import rsa
 from cieemu.iso7816 import tlv
-from cieemu.issuing import holder, places
+from cieemu.issuing import doubts, holder, places
 from cieemu.issuing.cie2 import netlink, personal_data, requests
 from cieemu.issuing.cie2.personal_data import PersonalData, day_first
 from cieemu.issuing.cie2.settings import Cie2Settings, SignatureSettings
@@ -21,8 +20,6 @@ from cieemu.issuing.order import Order, luhn_digit
 from cieemu.pki import certificates
 from cieemu.pki.certificates import Credential, Request
 from cieemu.schema import Mistake
-
-log = logging.getLogger(__name__)
 
 # The first digit, 6, means a region's card for a citizen: readers refuse the experimental kinds.
 # The rest is the region's number, and no real region has 000.
@@ -98,7 +95,7 @@ class Contents:
         sources = {entry.source for entry in settings.files.values()}
         sources |= {entry.source for entry in settings.objects.values()}
         if settings.holder.photo is not None and "photo" not in sources:
-            log.warning("holder.photo is left out: this card has no file for it")
+            doubts.warn("is left out: this card has no file for it", "holder", "photo")
         for key in ("key", "certificate"):
             if getattr(settings, key) is not None and not self._papers:
                 raise Mistake("this profile has no place for the holder's key", key)
