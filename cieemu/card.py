@@ -342,8 +342,9 @@ def open(path: StrPath) -> Card:
     """The card in an image, which is locked and takes every change until the card is closed."""
     if not Path(path).is_file():
         image.read(path)  # Raises a clear error before a lock file is created.
-    file = ImageFile(path)
+    file = ImageFile(path, image.USE_A_COPY)
     try:
+        image.warn_if_read_only(path)
         return Card(image.read(path), file)
     except BaseException:
         file.close()

@@ -1,6 +1,8 @@
 """A card as a file."""
 
+import logging
 import os
+import stat
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -15,6 +17,9 @@ from cieemu.label import Label
 from cieemu.storage import StrPath
 
 FORMAT = storage.Format("cieemu card image", 1)
+USE_A_COPY = "--discard, or cieemu.load in Python, works on a copy"
+
+log = logging.getLogger(__name__)
 
 
 @frozen
@@ -59,14 +64,20 @@ def require_absent(path: StrPath) -> None:
         raise ImageError(f"{path}: exists already; --force replaces it")
 
 
+def warn_if_read_only(path: StrPath) -> None:
+    """A change replaces the file, which takes only the right to write to its folder."""
+    if not Path(path).stat().st_mode & stat.S_IWUSR:
+        log.warning("%s: is marked read-only, yet changes will replace it; %s", path, USE_A_COPY)
+
+
 class ImageFile:
     """An image that this process alone may write, until it is closed."""
 
-    def __init__(self, path: StrPath) -> None:
+    def __init__(self, path: StrPath, way_out: str = "") -> None:
         # Through a link, the image itself is locked and replaced, and the link stays.
         self.path = Path(path).resolve()
         self._lock: ExitStack | None = ExitStack()
-        with writing(path):
+        with writing(path, way_out):
             if not self.path.name or self.path.is_dir():
                 raise IsADirectoryError("it is a folder")
             self._lock.enter_context(storage.locked(self.path))
@@ -87,11 +98,14 @@ class ImageFile:
 
 
 @contextmanager
-def writing(path: StrPath) -> Iterator[None]:
-    """Turns the system's errors into ours."""
+def writing(path: StrPath, way_out: str = "") -> Iterator[None]:
+    """Turns the system's errors into ours, and ends their messages with `way_out`."""
+    advice = f"; {way_out}" if way_out else ""
     try:
         yield
     except TimeoutError:
-        raise ImageError(f"{path}: is in use by another program") from None
+        raise ImageError(
+            f"{path}: is in use by another program, which must end first{advice}"
+        ) from None
     except OSError as error:
-        raise ImageError(f"{path}: cannot be written: {storage.cause(error)}") from None
+        raise ImageError(f"{path}: cannot be written: {storage.cause(error)}{advice}") from None

@@ -62,7 +62,10 @@ def test_a_full_disk_gives_6581_and_no_free_guess(box, folder):
 def test_a_second_process_is_told_that_the_image_is_in_use(folder):
     fresh("cns").save("a.card")
     with cieemu.open("a.card"):
-        assert complaint("apdu", "a.card", "reset").endswith("is in use by another program")
+        assert complaint("apdu", "a.card", "reset") == (
+            "cieemu: a.card: is in use by another program, which must end first; "
+            "--discard, or cieemu.load in Python, works on a copy"
+        )
         assert host.cli("apdu", "a.card", "--discard", RIGHT_PIN).stdout == "9000\n"
     assert host.cli("apdu", "a.card", RIGHT_PIN).stdout == "9000\n"
 

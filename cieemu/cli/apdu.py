@@ -4,6 +4,7 @@ import click
 
 from cieemu.cli import options
 from cieemu.cli.cards import Issuing
+from cieemu.cli.output import say
 from cieemu.errors import Error
 
 
@@ -22,6 +23,7 @@ def apdu(
     """
     from cieemu import schema
     from cieemu.iso7816 import status
+    from cieemu.iso7816.apdu import HEADER_SIZE
 
     # All are read before the first is sent, so that a typo leaves the card as it was.
     apdus: list[bytes | None] = []  # None stands for a reset.
@@ -30,6 +32,8 @@ def apdu(
             apdus.append(None if text.strip().lower() == "reset" else schema.hexadecimal(text))
         except ValueError as error:
             raise Error(f"command {number}: {error}") from None
+    if len(apdus) > 1 and any(each and len(each) < HEADER_SIZE for each in apdus):
+        say('each argument is one command; put quotes around one with spaces, as in "00 A4 00 00"')
     with issuing.cards([name], discard=discard) as (card,), tracing.of([card]):
         for each in apdus:
             if each is None:

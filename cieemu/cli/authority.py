@@ -7,7 +7,15 @@ import click
 
 import cieemu
 from cieemu.cli import options
-from cieemu.cli.output import print_at_once, print_lines, say, wait_until_stopped, write_file
+from cieemu.cli.output import (
+    STANDARD_OUTPUT,
+    print_at_once,
+    print_lines,
+    require_folder,
+    say,
+    wait_until_stopped,
+    write_file,
+)
 from cieemu.errors import AuthorityError
 
 if TYPE_CHECKING:
@@ -148,6 +156,7 @@ def terminal(
     from cieemu import schema, storage
     from cieemu.iso7816.cv import certificates as cv
 
+    require_folder(output)
     granted = {"none": 0, "fingerprints": cv.FINGERPRINTS, "iris": cv.IRIS, "both": cv.RIGHTS}
     try:
         validity = {name: schema.day(day) for name, day in days.items() if day is not None}
@@ -232,7 +241,7 @@ def _encoded(documents: Sequence["Certificate | CertificateRevocationList"], der
 
 
 def _put(content: bytes, output: str | None) -> None:
-    if output:
+    if output and output != STANDARD_OUTPUT:
         write_file(output, content)
     else:
         sys.stdout.buffer.write(content)

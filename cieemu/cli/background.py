@@ -11,16 +11,9 @@ from typing import NoReturn, TextIO
 import click
 
 from cieemu.errors import Error, ReaderError
+from cieemu.readers import threads
 
 Ready = Callable[[str], None]
-_STANDARD_ERROR = 2
-
-
-def fill_standard_streams() -> None:
-    """Open any that the caller has closed, so that no descriptor to be kept takes its number."""
-    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= _STANDARD_ERROR:
-        pass
-    os.close(descriptor)
 
 
 def detach(work: Callable[[Ready], None], log: Path, lock: int) -> str:
@@ -53,8 +46,11 @@ def _be_child(work: Callable[[Ready], None], log: Path, lock: int, writing: int)
             status = 0
         except (Error, click.ClickException) as error:
             _report(pipe, error=str(error))
-        except Exception:
-            traceback.print_exc()
+        except Exception as error:
+            if threads.is_refusal(error):
+                _report(pipe, error=threads.REFUSAL)
+            else:
+                traceback.print_exc()
     os._exit(status)  # The stack above is the parent's to unwind.
 
 

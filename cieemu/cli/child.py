@@ -14,7 +14,7 @@ _IGNORED_BY_PYTHON = (signal.SIGPIPE, signal.SIGXFSZ)
 _SI_KERNEL = 0x80
 _GRACE = 5
 """Seconds between a signal to stop and SIGKILL."""
-_CANNOT_EXECUTE, _NOT_FOUND = 126, 127
+_CANNOT_EXECUTE, NOT_FOUND = 126, 127
 
 
 def _stop_signals() -> set[signal.Signals]:
@@ -45,7 +45,7 @@ def run(command: tuple[str, ...], env: Mapping[str, str]) -> int:
         pid = os.posix_spawnp(command[0], command, env, setsigmask=(), setsigdef=_IGNORED_BY_PYTHON)
     except (FileNotFoundError, ValueError):
         say(f"{command[0]}: command not found")
-        return _NOT_FOUND
+        return NOT_FOUND
     except OSError as error:
         say(f"{command[0]}: {os.strerror(error.errno or 0).lower()}")
         return _CANNOT_EXECUTE

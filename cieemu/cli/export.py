@@ -4,6 +4,7 @@ import click
 
 from cieemu.cli import options
 from cieemu.cli.cards import Issuing
+from cieemu.cli.output import STANDARD_OUTPUT
 
 
 @click.command()
@@ -32,7 +33,7 @@ def export(name: str, paper: str, output: str | None, issuing: Issuing, **given:
     from cieemu import exports
 
     exported = exports.make(issuing.copy_of(name), paper, given)
-    if output is not None:
+    if output is not None and output != STANDARD_OUTPUT:
         exports.write(exported, output)
     elif isinstance(exported, str):
         print(exported, end="")

@@ -4,7 +4,14 @@ import click
 
 from cieemu.cli import options
 from cieemu.cli.cards import Issuing
-from cieemu.cli.output import print_json, print_table, say
+from cieemu.cli.output import (
+    claim_output,
+    claimed_output,
+    print_json,
+    print_table,
+    require_folder,
+    say,
+)
 
 
 @click.command()
@@ -15,6 +22,7 @@ from cieemu.cli.output import print_json, print_table, say
     metavar="FILE|DIR",
     type=click.Path(),
     required=True,
+    callback=claim_output,
     help="Write this image, or many into this folder.",
 )
 @click.option("--csv", metavar="FILE", type=click.Path(), help="Issue a card for each row of FILE.")
@@ -37,14 +45,19 @@ def new(
     if csv is not None and count is not None:
         raise click.UsageError("give --csv or --count, not both")
     if csv is None and count is None:
-        if not force:
+        stream = claimed_output(output)
+        if not force and not stream:
             image.require_absent(output)  # Fail before the authority registers the card.
         card = issuing.issue(profile)
-        card.save(output, overwrite=force)
-        say(f"{output} holds {card}")
+        if stream:
+            stream.write(card.dumps().encode())
+        else:
+            card.save(output, overwrite=force)
+            say(f"{output} holds {card}")
         if as_json:
             print_json(card.info)
         return
+    require_folder(output)
 
     from cieemu.cli import batch
     from cieemu.issuing import holder_list

@@ -3,15 +3,19 @@
 import functools
 import logging
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
-from typing import Any, NamedTuple
+from contextlib import AbstractContextManager, nullcontext, suppress
+from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 import click
 from click.shell_completion import CompletionItem
 
 import cieemu
 from cieemu.cli.cards import Issuing
+from cieemu.cli.output import OutputFailed, claim_output, claimed_output
 from cieemu.readers import DEFAULT_NAME
+
+if TYPE_CHECKING:
+    from cieemu.trace.recording import Recorder
 
 
 def _explain_refusals(_: click.Context, __: click.Parameter, wanted: bool) -> None:
@@ -73,16 +77,38 @@ class Tracing(NamedTuple):
     path: str | None
     secrets: bool
 
-    def of(self, cards: Sequence["cieemu.Card"]) -> AbstractContextManager["cieemu.Trace | None"]:
+    def of(self, cards: Sequence["cieemu.Card"]) -> AbstractContextManager["Recorder | None"]:
         if self.path is None:
             return nullcontext()
+        if stream := claimed_output(self.path):
+            return self._into(stream, cards)
         return cieemu.Trace(self.path, *cards, secrets=self.secrets)
+
+    def _into(self, stream: BinaryIO, cards: Sequence["cieemu.Card"]) -> "Recorder":
+        from cieemu.trace import records
+        from cieemu.trace.recording import Recorder
+
+        def write(line: str) -> None:
+            with suppress(OSError, OutputFailed):  # The card's work matters more than its record.
+                stream.write(line.encode())
+                stream.flush()
+
+        write(records.header_line(records.Header(masked=not self.secrets)))
+        recorder = Recorder(lambda record: write(record.line()), secrets=self.secrets)
+        recorder.follow(*cards)
+        return recorder
 
 
 def tracing(command: Callable[..., None]) -> Callable[..., None]:
     """Add the options for recording a trace. The command gets them as `tracing`."""
 
-    @click.option("--trace", metavar="FILE", type=click.Path(), help="Record every exchange.")
+    @click.option(
+        "--trace",
+        metavar="FILE",
+        type=click.Path(),
+        callback=claim_output,
+        help="Record every exchange.",
+    )
     @click.option("--trace-secrets", is_flag=True, help="Leave codes and keys unmasked in it.")
     @functools.wraps(command)
     def with_tracing(trace: str | None, trace_secrets: bool, **others: Any) -> None:

@@ -4,14 +4,23 @@ import json
 import sys
 import threading
 from collections.abc import Iterable
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from itertools import zip_longest
 from pathlib import Path
-from typing import TextIO
+from typing import BinaryIO, TextIO
+
+import click
 
 from cieemu.errors import Error
 
 KILLED_BY_SIGNAL = 128  # Plus the signal's number, this is the exit status that a shell reports.
+STANDARD_OUTPUT = "-"
+"""In place of an output file's name."""
+_CLAIMED = "cieemu.claimed_output"
+
+
+class OutputFailed(Exception):
+    """Standard output cannot be written. It is no OSError, so that no file gets the blame."""
 
 
 def say(message: str) -> None:
@@ -20,7 +29,8 @@ def say(message: str) -> None:
 
 def print_at_once(line: str, stream: TextIO) -> None:
     """Print with a single write, so that the lines of two threads do not mix."""
-    with suppress(OSError):  # A closed stream must not stop a card that is being served.
+    # A closed stream must not stop a card that is being served.
+    with suppress(OSError, OutputFailed):
         stream.write(line + "\n")
         stream.flush()
 
@@ -42,9 +52,36 @@ def print_lines(lines: Iterable[str]) -> None:
         print(printable(line))
 
 
+def claim_output(context: click.Context, _: click.Parameter, path: str | None) -> str | None:
+    """The callback of an option that names an output file.
+
+    Given `-`, the option has standard output to itself, and other results go to standard error.
+    """
+    if path == STANDARD_OUTPUT and not context.resilient_parsing:
+        if _CLAIMED in context.meta:
+            raise click.BadParameter("another option already writes to standard output")
+        context.meta[_CLAIMED] = sys.stdout.buffer
+        context.with_resource(redirect_stdout(sys.stderr))
+    return path
+
+
+def claimed_output(path: str | Path) -> BinaryIO | None:
+    """Standard output, if this is the `-` of an option that has claimed it."""
+    context = click.get_current_context(silent=True)
+    return context.meta.get(_CLAIMED) if context and str(path) == STANDARD_OUTPUT else None
+
+
+def require_folder(path: str | Path) -> None:
+    if str(path) == STANDARD_OUTPUT:
+        raise click.UsageError("several files cannot go to standard output; give a folder: -o DIR")
+
+
 def write_file(path: str | Path, content: bytes) -> None:
     from cieemu import storage
 
+    if stream := claimed_output(path):
+        stream.write(content)
+        return
     try:
         Path(path).write_bytes(content)
     except OSError as error:

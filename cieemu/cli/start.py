@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from cieemu.cli import background, options, web
-from cieemu.cli.output import print_lines
+from cieemu.cli.output import STANDARD_OUTPUT, print_lines
 from cieemu.cli.session import Session, lasting_reader, session_options
 from cieemu.readers import kinds
 
@@ -22,9 +22,10 @@ def start(name: str, session: Session) -> None:
 
     They run until `cieemu stop`, and `cieemu env` points a shell at them.
     """
+    if session.tracing.path == STANDARD_OUTPUT:
+        raise click.UsageError("`start` leaves standard output at once; give --trace a file")
     kinds.require_system(session.reader)
     reader = lasting_reader(name)
-    background.fill_standard_streams()
     lock = reader.claim()
     url = background.detach(partial(_serve, session, reader), reader.folder / "log", lock)
     print_lines(url.splitlines())

@@ -3,14 +3,19 @@ from pathlib import Path
 
 import click
 
-from cieemu.cli.output import print_table, say, write_file
+from cieemu.cli.output import claim_output, claimed_output, print_table, say, write_file
 from cieemu.errors import Error
 
 
 @click.command()
 @click.option("--reader", metavar="NAME", help="Use the reader whose name contains NAME.")
 @click.option(
-    "-o", "--output", metavar="FILE", type=click.Path(), help="Write the profile to this file."
+    "-o",
+    "--output",
+    metavar="FILE",
+    type=click.Path(),
+    callback=claim_output,
+    help="Write the profile to this file.",
 )
 @click.option("--force", is_flag=True, help="Replace the file if it exists.")
 @click.option("--dry-run", is_flag=True, help="Print every command that may be sent; send none.")
@@ -34,13 +39,18 @@ def _print_commands() -> None:
     print_table([*dict.fromkeys(rows), ("00C00000xx", "the rest of an answer, after 61xx")])
 
 
-def _survey(reader: str | None, path: Path, force: bool) -> None:
+def _check_name(path: Path, force: bool) -> None:
     from cieemu.issuing.profile import SUFFIX
 
     if path.suffix.lower() != SUFFIX:
         raise Error(f"{path}: a profile's name ends in {SUFFIX}")
     if path.exists() and not force:
         raise Error(f"{path}: exists already; --force replaces it")
+
+
+def _survey(reader: str | None, path: Path, force: bool) -> None:
+    if not claimed_output(path):
+        _check_name(path, force)
     try:
         import_module("smartcard.scard")
     except ImportError:

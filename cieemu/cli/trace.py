@@ -5,13 +5,19 @@ import click
 
 from cieemu.cli import options
 from cieemu.cli.cards import Issuing
-from cieemu.cli.output import print_lines, write_file
+from cieemu.cli.output import claim_output, print_lines, write_file
 from cieemu.errors import Error
 
 
 @click.command()
 @click.argument("file", type=click.Path())
-@click.option("--pcap", metavar="FILE", type=click.Path(), help="Write a capture for Wireshark.")
+@click.option(
+    "--pcap",
+    metavar="FILE",
+    type=click.Path(),
+    callback=claim_output,
+    help="Write a capture for Wireshark.",
+)
 @click.option("--plain", is_flag=True, help="Put decrypted secure messaging in the capture.")
 @click.option(
     "--replay",
@@ -32,7 +38,11 @@ from cieemu.errors import Error
 )
 @click.option("--follow", is_flag=True, help="Keep printing as the trace grows, until Ctrl-C.")
 @click.option(
-    "--html", metavar="FILE", type=click.Path(), help="Write a report that opens in a browser."
+    "--html",
+    metavar="FILE",
+    type=click.Path(),
+    callback=claim_output,
+    help="Write a report that opens in a browser.",
 )
 @options.issuing
 def trace(

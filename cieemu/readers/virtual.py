@@ -11,6 +11,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Self
 
 from cieemu.errors import ReaderError
+from cieemu.readers import threads
 from cieemu.readers.disturbances import Disturbance
 from cieemu.readers.interface import insertable
 from cieemu.readers.pcscd import host
@@ -178,6 +179,7 @@ class VirtualReader:
             raise ReaderError("a card cannot be in two readers; Card.copy makes another")
 
     def _open(self) -> None:
+        threads.share_one_heap()
         with ExitStack() as stack:
             self._slots: list[Slot] = []
             for slot in self._make_slots():

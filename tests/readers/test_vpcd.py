@@ -96,9 +96,7 @@ def test_an_answered_try_is_spent_after_kill_9(listener, folder):
         Background(*CIEEMU, "serve", "a.card", "--port", listener.getsockname()[1]) as serve,
         closing(Vpcd(listener.accept()[0])) as reader,
     ):
-        assert (
-            complaint("apdu", "a.card", "reset") == "cieemu: a.card: is in use by another program"
-        )
+        assert "a.card: is in use by another program" in complaint("apdu", "a.card", "reset")
         assert reader.ask(VERIFY_WRONG) == raw("6300")
         serve.kill()
     assert cli("apdu", "a.card", *[VERIFY_WRONG.hex()] * 3).stdout.split() == [
