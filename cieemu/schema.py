@@ -11,7 +11,12 @@ from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 import attrs
 import cattrs
-from cattrs.gen import make_dict_structure_fn, make_dict_unstructure_fn, override
+from cattrs.gen import (
+    make_dict_structure_fn,
+    make_dict_unstructure_fn,
+    make_mapping_structure_fn,
+    override,
+)
 
 from cieemu import added
 
@@ -20,6 +25,11 @@ Key = tuple[str, ...]
 _Hook = Callable[[Any, Any], Any]
 _brief = reprlib.Repr()
 _brief.maxstring = _brief.maxother = 60
+_TIME_OF_DAY = re.compile(
+    r"(?<=[0-9])(T|,? +)([01]?[0-9]|2[0-3])([:.][0-5][0-9]){1,2}([.,][0-9]+)?"
+    r" ?(Z|UTC|[+-][0-9]{2}(:?[0-9]{2})?)?$"
+)
+"""Not with AM or PM, since a date beside those may have its month first."""
 
 
 class Mistake(ValueError):
@@ -114,10 +124,10 @@ def hexadecimal(value: object) -> bytes:
 
 
 def day(value: object) -> date:
-    """A date, written year first or, as in Italy, day first."""
+    """A date, written year first or, as in Italy, day first. A time after it is left out."""
     if isinstance(value, date):
         return value.date() if isinstance(value, datetime) else value
-    parts = re.split(r"[-/.]", str(value).strip())
+    parts = re.split(r"[-/.]", _TIME_OF_DAY.sub("", str(value).strip()))
     try:
         if [len(part) == 4 for part in parts] == [False, False, True]:
             parts.reverse()
@@ -247,7 +257,8 @@ def _make_converter() -> cattrs.Converter:
     converter.register_structure_hook_factory(_is_attrs, _class_hook)
     converter.register_structure_hook_factory(
         _is_generic(dict),
-        lambda kind: _table(converter.gen_structure_mapping(kind)),
+        # Not gen_structure_mapping, which registers its own hook in place of this one.
+        lambda kind: _table(make_mapping_structure_fn(kind, converter)),
     )
     converter.register_structure_hook_func(_is_generic(tuple), _tuple)
     converter.register_structure_hook(Enum, _enum)

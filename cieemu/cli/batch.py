@@ -18,13 +18,13 @@ from cieemu import image
 from cieemu.card import Card
 from cieemu.cli.cards import Issuing
 from cieemu.errors import Error, ProfileError
-from cieemu.issuing import factory
+from cieemu.issuing import doubts, factory
 from cieemu.issuing.holder_list import Row
 from cieemu.pki.authority import Authority
 
 Work = TypeVar("Work")
 Result = TypeVar("Result")
-_MISTAKES_SHOWN = 20
+_MESSAGES_SHOWN = 20
 
 
 class Issued(NamedTuple):
@@ -32,6 +32,11 @@ class Issued(NamedTuple):
     serial: str
     fiscal_code: str
     holder: str
+
+
+class _Findings(NamedTuple):
+    mistakes: list[str]
+    warnings: list[str]
 
 
 def issue(
@@ -44,14 +49,7 @@ def issue(
         for path in paths:
             image.require_absent(path)
     with _pool(len(rows)) as pool:
-        mistakes = list(filter(None, _map(pool, "Checking", partial(_mistake, profile), rows)))
-        causes = {mistake.partition(": ")[2] for mistake in mistakes}
-        if len(mistakes) == len(rows) and len(causes) == 1:  # A shared setting is at fault.
-            del mistakes[1:]
-        if more := mistakes[_MISTAKES_SHOWN:]:
-            mistakes[_MISTAKES_SHOWN:] = [f"and {len(more)} more"]
-        if mistakes:
-            raise ProfileError("\n".join(mistakes))
+        _check(profile, rows, issuing, pool)
         with image.writing(folder):
             folder.mkdir(parents=True, exist_ok=True)
         issuing = issuing._replace(authority=issuing.authority or str(folder / "authority"))
@@ -59,24 +57,51 @@ def issue(
         return _map(pool, "Issuing", partial(_issue, profile, issuing), jobs)
 
 
-def _mistake(profile: str, row: Row) -> str | None:
+def _check(profile: str, rows: Sequence[Row], issuing: Issuing, pool: ProcessPoolExecutor) -> None:
+    found = _map(pool, "Checking", partial(_findings, profile), rows)
+    shared = _Findings([], [])
+    if any(each.mistakes or each.warnings for each in found):
+        shared = _findings(profile, Row("", issuing.overrides()))
+    for warning in _messages(profile, rows, [each.warnings for each in found], shared.warnings):
+        doubts.report(warning)
+    if mistakes := _messages(profile, rows, [each.mistakes for each in found], shared.mistakes):
+        raise ProfileError("\n".join(mistakes))
+
+
+def _findings(profile: str, row: Row) -> _Findings:
     if row.mistake:
-        return f"{row.place}: {row.mistake}"
+        return _Findings([row.mistake], [])
     try:
-        factory.dry_run(profile, row.settings)
+        return _Findings([], [*row.warnings, *factory.dry_run(profile, row.settings)])
     except Error as error:
-        return f"{row.place}: {str(error).removeprefix(f'{profile} (setting): ')}"
-    return None
+        return _Findings([str(error)], list(row.warnings))
+
+
+def _messages(
+    profile: str, rows: Sequence[Row], found: list[list[str]], shared: list[str]
+) -> list[str]:
+    """Gives each finding its row, unless the profile or --set causes it in all of them."""
+    general = [each for each in shared if all(each in of_row for of_row in found)]
+    messages = general + [
+        f"{row.place}: {each.removeprefix(f'{profile} (setting): ')}"
+        for row, of_row in zip(rows, found, strict=True)
+        for each in of_row
+        if each not in general
+    ]
+    if more := messages[_MESSAGES_SHOWN:]:
+        messages[_MESSAGES_SHOWN:] = [f"and {len(more)} more"]
+    return messages
 
 
 def _issue(profile: str, issuing: Issuing, job: tuple[Path, Row]) -> Issued:
     path, row = job
     seed = issuing.seed and f"{issuing.seed}/{path.stem}"
-    card = Card(factory.issue(profile, row.settings, seed, _authority(issuing)))
+    with doubts.collected():  # The dry run has reported them.
+        card = Card(factory.issue(profile, row.settings, seed, _authority(issuing)))
     card.save(path)
     if (holder := card.info.holder) is None:
         return Issued(str(path), card.info.serial, "", "")
-    name = f"{holder.given_name} {holder.surname}"
+    name = f"{holder.given_name} {holder.surname}".strip()
     return Issued(str(path), card.info.serial, holder.fiscal_code, name)
 
 

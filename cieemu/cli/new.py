@@ -25,7 +25,12 @@ from cieemu.cli.output import (
     callback=claim_output,
     help="Write this image, or many into this folder.",
 )
-@click.option("--csv", metavar="FILE", type=click.Path(), help="Issue a card for each row of FILE.")
+@click.option(
+    "--csv",
+    metavar="FILE",
+    type=click.Path(),
+    help="Issue a card for each row of a CSV or .xlsx FILE.",
+)
 @click.option("--count", metavar="N", type=int, help="Issue N cards to fictitious holders.")
 @click.option("--force", is_flag=True, help="Replace an image that exists.")
 @options.json

@@ -6,7 +6,7 @@ import click
 
 from cieemu.cli import options
 from cieemu.cli.cards import Issuing
-from cieemu.cli.output import print_json, print_table, write_file
+from cieemu.cli.output import claim_output, print_json, print_table, say, write_file
 from cieemu.errors import Error
 
 
@@ -25,7 +25,8 @@ from cieemu.errors import Error
     "--photo",
     metavar="FILE",
     type=click.Path(),
-    help="Save the portrait; .jpg or .png converts it.",
+    callback=claim_output,
+    help="Save the portrait in the format that FILE's suffix names.",
 )
 @options.json
 @options.tracing
@@ -67,12 +68,25 @@ def read(
 
 
 def _save(portrait: bytes | None, path: Path) -> None:
-    from PIL import Image
-
     if portrait is None:
         raise Error(f"{path}: no portrait could be read from this card")
-    form = Image.registered_extensions().get(path.suffix.lower())
-    if form in ("JPEG", "PNG"):
-        Image.open(io.BytesIO(portrait)).save(converted := io.BytesIO(), form)
-        portrait = converted.getvalue()
-    write_file(path, portrait)
+    converted = _converted(portrait, path.suffix.lower())
+    write_file(path, converted or portrait)
+    if converted is None:
+        say(f"{path} holds the card's own JPEG 2000; to convert it, name a .jpg, .png or .webp")
+
+
+def _converted(portrait: bytes, suffix: str) -> bytes | None:
+    """Returns None if the portrait cannot be written in a format with this suffix."""
+    from PIL import Image
+
+    form = Image.registered_extensions().get(suffix)
+    if form == "JPEG2000":
+        return portrait
+    if form not in Image.SAVE:
+        return None
+    try:
+        Image.open(io.BytesIO(portrait)).save(file := io.BytesIO(), form)
+    except (OSError, ValueError):
+        return None
+    return file.getvalue()

@@ -1,12 +1,9 @@
-"""The holders of a batch: from a CSV file as spreadsheets save it, or made up."""
+"""The holders of a batch: from the rows of a CSV file or a workbook, or made up."""
 
-import csv
 import difflib
-import io
 import re
-from collections.abc import Iterator
-from contextlib import suppress
 from datetime import date, timedelta
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +11,7 @@ from anyascii import anyascii
 
 from cieemu import storage
 from cieemu.errors import ProfileError
+from cieemu.issuing import sheets, workbook
 from cieemu.storage import StrPath
 
 MAX_CARDS = 20_000
@@ -38,13 +36,14 @@ _HEADINGS = {
     "condition": ("condition", "condizione"),
 }  # fmt: skip
 _NAMES = ("holder.surname", "holder.given_name")
-_IDENTIFYING = (*_NAMES, "holder.sex", "holder.birth_date", "holder.birth_place")
-"""An empty cell in these columns is a mistake, and does not fall back on the profile."""
+_BIRTH = ("holder.sex", "holder.birth_date", "holder.birth_place")
+"""An empty cell in these columns does not fall back on the profile, only on a fiscal code."""
+_PLACE_KEYS = ("holder.birth_place", "holder.residence", "holder.address")
+_CODES = ("pin", "puk", "can")
+_PROVINCE = re.compile("(?:sigla)?(?:provincia|province|prov|pr)(nascita|birth)?|(birth)province")
 _SEXES = {"maschio": "M", "male": "M", "femmina": "F", "female": "F"}
-_DELIMITERS = ";,\t|"
 _NEAR = 0.8
-# How spreadsheets keep a code's zeros, and what they add to a date.
-_AS_TEXT = re.compile(r"""'([0-9]+)|="(.*)"|(.*[0-9]{2})[ T]0?0[:.]00(?:[:.]00)?""")
+_AS_TEXT = re.compile(r"'([0-9]+)|=\"(.*)\"")  # How spreadsheets keep a code's zeros.
 
 
 class Row(NamedTuple):
@@ -52,6 +51,7 @@ class Row(NamedTuple):
     """For messages."""
     settings: dict[str, Any]
     mistake: str = ""
+    warnings: tuple[str, ...] = ()
 
 
 class HolderList(NamedTuple):
@@ -62,46 +62,31 @@ class HolderList(NamedTuple):
 
 def read(path: StrPath) -> HolderList:
     try:
-        text = storage.read_text(path)
-        lines, (number, headings) = _from_header(text)
-        keys = [_key(heading, f"{path}, line {number}") for heading in headings]
-        rows = [_row(path, *line, keys) for line in lines if any(line[1])]
+        if (table := sheets.find(path, _is_header)) is None:
+            raise ValueError("no line has the headings surname and given name, or cognome and nome")
+        number, headings = table.header
+        keys = _keys(headings, f"{table.origin}, line {number}")
+        rows = [
+            _row(f"{table.origin}, line {number}", cells, keys, Path(path).parent)
+            for number, cells in islice(table.lines, MAX_CARDS + 1)
+        ]
     except OSError as error:
         raise ProfileError(f"{path}: cannot be read: {storage.cause(error)}") from None
-    except (csv.Error, ValueError) as error:
+    except ValueError as error:
         raise ProfileError(f"{path}: {error}") from None
-    for key in filter(None, keys):
-        if keys.count(key) > 1:
-            raise ProfileError(f"{path}, line {number}: two columns give {key}")
+    except MemoryError:
+        raise ProfileError(f"{path}: there is not enough memory to read it; split it") from None
     if not 1 <= len(rows) <= MAX_CARDS:
-        raise ProfileError(f"{path}: expected from 1 to {MAX_CARDS} holders, not {len(rows)}")
+        found = "more; split the list" if rows else "0"
+        raise ProfileError(f"{path}: expected from 1 to {MAX_CARDS} holders, not {found}")
+    for key in _CODES:
+        rows = _with_short_codes_noted(rows, key)
     ignored = [each for each, key in zip(headings, keys, strict=True) if each and not key]
     return HolderList(rows, ignored)
 
 
-_Line = tuple[int, list[str]]
-
-
-def _from_header(text: str) -> tuple[Iterator[_Line], _Line]:
-    """Finds the header, the first line with columns for both names. It decides the delimiter."""
-    for delimiter in _DELIMITERS:
-        lines = _lines(text, delimiter)
-        with suppress(ValueError):
-            for line in lines:
-                if {_KEYS.get(_folded(cell)) for cell in line[1]}.issuperset(_NAMES):
-                    return lines, line
-    raise ValueError("no line has the headings surname and given name, or cognome and nome")
-
-
-def _lines(text: str, delimiter: str) -> Iterator[_Line]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    first = 1
-    try:
-        for cells in reader:
-            yield first, [cell.strip() for cell in cells]
-            first = reader.line_num + 1
-    except csv.Error as error:
-        raise ValueError(f"line {first}: {error}") from None
+def _is_header(cells: list[str]) -> bool:
+    return {_KEYS.get(_folded(cell)) for cell in cells if cell}.issuperset(_NAMES)
 
 
 def _folded(heading: str) -> str:
@@ -112,27 +97,77 @@ def _folded(heading: str) -> str:
 _KEYS = {_folded(heading): key for key, headings in _HEADINGS.items() for heading in headings}
 
 
+def _keys(headings: list[str], place: str) -> list[str | None]:
+    keys = [_key(heading, place) for heading in headings]
+    for key in filter(None, keys):
+        if keys.count(key) > 1:
+            raise ProfileError(f"{place}: two columns give {key}")
+    if (column := _birth_province_column(headings, keys)) is not None:
+        keys[column] = "holder.province"
+    return keys
+
+
+def _birth_province_column(headings: list[str], keys: list[str | None]) -> int | None:
+    """A plain "Provincia" belongs to the place on its left, or to the only place in the table."""
+    places = [key for key in keys if key in _PLACE_KEYS]
+    last_place = places[0] if len(places) == 1 else None
+    plain = []
+    for column, (heading, key) in enumerate(zip(headings, keys, strict=True)):
+        if key in _PLACE_KEYS:
+            last_place = key
+        elif province := _PROVINCE.fullmatch(_folded(heading)):
+            if any(province.groups()) and "holder.birth_place" in places:
+                return column
+            if last_place == "holder.birth_place":
+                plain.append(column)
+    return plain[0] if plain else None
+
+
 def _key(heading: str, place: str) -> str | None:
     folded = _folded(heading)
+    if _PROVINCE.fullmatch(folded):
+        return None
     if folded not in _KEYS and (near := difflib.get_close_matches(folded, _KEYS, 1, _NEAR)):
         meant = next(each for each in _HEADINGS[_KEYS[near[0]]] if _folded(each) == near[0])
         raise ProfileError(f"{place}: unknown column {heading!r}; did you mean {meant!r}?")
     return _KEYS.get(folded)
 
 
-def _row(path: StrPath, number: int, cells: list[str], keys: list[str | None]) -> Row:
-    place = f"{path}, line {number}"
+def _row(place: str, cells: list[str], keys: list[str | None], folder: Path) -> Row:
     if any(cells[len(keys) :]):
         return Row(place, {}, "has more cells than the header; put quotes around one with a comma")
-    settings: dict[str, Any] = {
-        key: _value(key, cell) for key, cell in zip(keys, cells, strict=False) if key and cell
-    }
-    for key in _IDENTIFYING:
-        if key in keys and key not in settings:
+    settings: dict[str, Any] = {}
+    for key, cell in zip(keys, cells, strict=False):
+        if key and isinstance(cell, workbook.Uncomputed):
+            return Row(place, {}, f"{key}: its formula has no value; save it from a spreadsheet")
+        if key and cell:
+            settings[key] = _value(key, cell)
+    missing_names = [key for key in _NAMES if key not in settings]
+    if len(missing_names) == len(_NAMES):
+        return Row(place, {}, "holder.surname: is empty")
+    for key in _BIRTH:
+        if key in keys and key not in settings and "holder.fiscal_code" not in settings:
             return Row(place, {}, f"{key}: is empty")
     if photo := settings.get("holder.photo"):
-        settings["holder.photo"] = Path(path).parent / photo
-    return Row(place, settings)
+        settings["holder.photo"] = folder / photo
+    warnings = tuple(f"{key}: is empty, so the holder has one name" for key in missing_names)
+    return Row(place, settings | dict.fromkeys(missing_names, ""), warnings=warnings)
+
+
+def _with_short_codes_noted(rows: list[Row], key: str) -> list[Row]:
+    """A code that is shorter than others in its column may have been taken for a number."""
+    codes = [row.settings.get(key, "") for row in rows]
+    longest = max((len(code) for code in codes if code.isdecimal()), default=0)
+    noted = []
+    for row, code in zip(rows, codes, strict=True):
+        if code.isdecimal() and len(code) < longest and not re.match("0.", code):
+            warning = (
+                f"{key}: has {len(code)} digits where others have {longest}; if a spreadsheet "
+                "dropped its leading zeros, format the column as text"
+            )
+            row = row._replace(warnings=(*row.warnings, warning))
+        noted.append(row)
+    return noted
 
 
 def _value(key: str, cell: str) -> str:

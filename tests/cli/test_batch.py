@@ -51,7 +51,7 @@ def test_bad_rows_are_reported_before_anything_is_written(folder):
         "Verdi;Ada;F;31/02/1990;Roma",
         '"Verdi\n";Ada;F;1/2/90;Roma',
         "Verdi;Ada;F;1/2/1990;Atlantide",
-        "Verdi;;F;1/2/1990;Roma",
+        ";;F;1/2/1990;Roma",
         "Verdi;Ada;F;1/2/1990;Roma;123",
         "Verdi;Ada;F;1/2/1990;Roma;;;more",
     ]
@@ -59,10 +59,11 @@ def test_bad_rows_are_reported_before_anything_is_written(folder):
     done = cli("new", "cie3", "--csv", "h.csv", "-o", "out", "--authority", "ca", status=1)
     causes = [line.partition("h.csv, line ")[2] for line in done.stderr.splitlines()]
     assert [": ".join(cause.split(": ")[:2])[:24] for cause in causes] == [
+        "13: pin",  # The warning that it may have lost its zeros.
         "8: holder.birth_date",
         "9: holder.birth_date",
         "11: holder.birth_place",
-        "12: holder.given_name",
+        "12: holder.surname",
         "13: pin",
         "14: has more cells than ",
     ]

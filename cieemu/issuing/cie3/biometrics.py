@@ -7,11 +7,12 @@ import warnings
 from functools import cache
 from typing import NamedTuple
 
-from PIL import Image, ImageDraw, ImageOps
+from PIL import Image, ImageDraw, ImageOps, UnidentifiedImageError
 
 from cieemu.iso7816 import tlv
 
 MAX_PHOTO_BYTES, MAX_PHOTO_PIXELS = 32 * 2**20, 64_000_000
+_PHOTO_FORMATS = ("JPEG", "PNG", "WEBP", "JPEG2000")
 _PORTRAIT_SIZE = (413, 531)  # 35 by 45 mm at 300 dpi.
 _PORTRAIT_BYTES, _FINGER_BYTES = 12_000, 4_000
 _FINGER_SIZE = (256, 360)
@@ -75,25 +76,36 @@ def _template(kind: int, subtype: int, record_format: bytes, record: bytes) -> b
 
 
 def _portrait(photo: bytes) -> Image.Image:
-    too_large = ValueError(
-        f"a photo has at most {MAX_PHOTO_BYTES >> 20} MiB and {MAX_PHOTO_PIXELS:,} pixels"
-    )
+    try:
+        # Each step frees the picture before it: at the limit, one takes 256 MB.
+        picture = _upright(photo)
+        if picture.mode.startswith("I"):  # Converting would clip 16 bits, not scale them.
+            picture = picture.point(lambda value: value / 256)
+        picture = picture.convert("RGBA")
+        picture.thumbnail(_PORTRAIT_SIZE)
+    except MemoryError:
+        raise ValueError("there is not enough memory for this photo; scale it down") from None
+    return Image.alpha_composite(Image.new("RGBA", picture.size, "white"), picture).convert("RGB")
+
+
+def _upright(photo: bytes) -> Image.Image:
+    too_large = f"a photo has at most {MAX_PHOTO_BYTES >> 20} MiB and {MAX_PHOTO_PIXELS:,} pixels"
     try:
         with warnings.catch_warnings(action="ignore"):
-            opened = Image.open(io.BytesIO(photo), formats=("JPEG", "PNG"))
-            fits = len(photo) <= MAX_PHOTO_BYTES and math.prod(opened.size) <= MAX_PHOTO_PIXELS
-            upright = ImageOps.exif_transpose(opened) if fits else None
+            picture = Image.open(io.BytesIO(photo), formats=_PHOTO_FORMATS)
+            if len(photo) <= MAX_PHOTO_BYTES and math.prod(picture.size) <= MAX_PHOTO_PIXELS:
+                ImageOps.exif_transpose(picture, in_place=True)
+                return picture
     except Image.DecompressionBombError:
-        raise too_large from None
+        raise ValueError(too_large) from None
+    except UnidentifiedImageError:
+        raise ValueError("expected a WebP, JPEG 2000, JPEG or PNG picture") from None
     except (OSError, SyntaxError, ValueError):
-        raise ValueError("expected a JPEG or PNG picture, and a whole one") from None
-    if upright is None:
-        raise too_large
-    if upright.mode.startswith("I"):  # Converting would clip 16 bits, not scale them.
-        upright = upright.point(lambda value: value / 256)
-    picture = upright.convert("RGBA")
-    picture.thumbnail(_PORTRAIT_SIZE)
-    return Image.alpha_composite(Image.new("RGBA", picture.size, "white"), picture).convert("RGB")
+        # Some decoders report a lack of memory as they do damage.
+        raise ValueError(
+            "the picture cannot be decoded; expected a whole one that fits in memory"
+        ) from None
+    raise ValueError(too_large)
 
 
 @cache
