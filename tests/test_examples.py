@@ -13,13 +13,10 @@ from tests.support import host, readers
 from tests.support.host import ROOT
 
 pytestmark = pytest.mark.slow
+MANUAL = sorted((ROOT / "README.md", *ROOT.glob("docs/**/*.md")))
 # A page's `sh` and `python` blocks run, in their order and in one folder. `bash` blocks do not.
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.M | re.S)
-PAGES = [
-    page
-    for page in (ROOT / "README.md", *ROOT.glob("docs/**/*.md"))
-    if BLOCK.search(page.read_text())
-]
+PAGES = [page for page in MANUAL if BLOCK.search(page.read_text())]
 
 
 @pytest.fixture(autouse=True)
@@ -50,7 +47,7 @@ def test_the_java_program():
     assert done.stdout.endswith("The PIN is right\nThe card is gone\n")
 
 
-@pytest.mark.parametrize("page", sorted(PAGES), ids=lambda page: str(page.relative_to(ROOT)))
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_the_manual(page, request, folder):
     text = page.read_text()
     serves = "serve.sh" in text  # On fixed ports, so on a loopback of its own.
@@ -64,10 +61,34 @@ def test_the_manual(page, request, folder):
             host.run(*wrap(*shell, "-c", code))
 
 
+def prose(page):
+    return re.sub(r"^```.*?^```", "", page.read_text(), flags=re.M | re.S)
+
+
+def links(page):
+    """The file and the anchor of each link within the project."""
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
+        yield (page.parent / name).resolve() if name else page, anchor
+
+
+def anchors(page):
+    """Those that GitHub makes of the headings."""
+    headings = re.findall(r"^#+ (.+)", prose(page), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_the_manual_s_links_lead_somewhere():
-    for page in (ROOT / "README.md", *ROOT.glob("docs/**/*.md")):
-        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page}: {target}"
+    for page in MANUAL:
+        for target, anchor in links(page):
+            assert target.exists(), f"{page}: {target}"
+            if anchor:
+                assert anchor in anchors(target), f"{page}: {target}#{anchor}"
+
+
+def test_the_readme_s_table_lists_every_page():
+    _, table = (ROOT / "README.md").read_text().split("## Documentation")
+    listed = {ROOT / name for name in re.findall(r"\]\((docs/\S+?\.md)", table)}
+    assert listed == set(ROOT.glob("docs/**/*.md"))
 
 
 def test_the_guide_to_adding_a_card_quotes_the_example():

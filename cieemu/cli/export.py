@@ -27,8 +27,8 @@ from cieemu.cli.output import STANDARD_OUTPUT
 def export(name: str, paper: str, output: str | None, issuing: Issuing, **given: object) -> None:
     """Give a card's certificates, keys, files or a label to scan.
 
-    WHAT is cert, signature-cert, ca, crl, csca, script, files, public-key, label, profile or
-    evidence.
+    WHAT is cert, signature-cert, ca, crl, script, files, public-key, label or profile. A CIE 3.0
+    also has csca, csca-crl, cvca, terminal-chain, terminal-key and evidence.
     """
     from cieemu import exports
 
