@@ -12,7 +12,7 @@ from cieemu.chip import ChipState
 from cieemu.crypto import randomness
 from cieemu.image import Image
 from cieemu.interface import Interface
-from cieemu.issuing import doubts, traits
+from cieemu.issuing import completion, doubts, false_rules, plausibility, traits
 from cieemu.issuing.chip_entries import ChipEntry
 from cieemu.issuing.credentials import holders_certificates
 from cieemu.issuing.order import Delivery, Issuer, Order, Settings
@@ -33,7 +33,7 @@ class Summary(NamedTuple):
 
 def summary(source: StrPath) -> Summary:
     profile = Profile(source, {})
-    with profile.blaming():
+    with profile.blaming(), doubts.collected():  # Warnings wait until a card is issued.
         issuer, settings = _issuer_and_settings(profile)
     chips = sorted(issuer.chips(settings), key=lambda chip: chip != settings.chip)
     return Summary(profile.name, settings.description, chips)
@@ -42,14 +42,14 @@ def summary(source: StrPath) -> Summary:
 def conditions(source: StrPath) -> tuple[str, ...]:
     """The values that a profile's `condition` takes."""
     profile = Profile(source, {})
-    with profile.blaming():
+    with profile.blaming(), doubts.collected():
         return _issuer_and_settings(profile)[0].conditions
 
 
 def settings_type(source: StrPath) -> type[Settings]:
     """The class whose fields are the keys that a profile takes."""
     profile = Profile(source, {})
-    with profile.blaming():
+    with profile.blaming(), doubts.collected():
         return type(_issuer_and_settings(profile)[1])
 
 
@@ -82,7 +82,8 @@ def issue(
     profile = Profile(source, overrides)
     with profile.blaming(), doubts.of_one_card(profile.describe):
         issuer, settings = _issuer_and_settings(profile)
-        settings = settings.dated()
+        given, subject = profile.table.get("holder", {}), completion.own_subject(settings)
+        settings = completion.completed(settings, given, subject)
         assert settings.issued
         assert settings.expires
         if not isinstance(authority, Authority):
@@ -90,7 +91,10 @@ def issue(
         card_seed = None if seed is None else _card_seed(seed, settings, authority)
         random = randomness.stream(card_seed, "issuing")
         dates = settings.issued, settings.expires
-        delivery = issuer.issue(Order(settings, *dates, authority, random, is_dry_run))
+        order = Order(settings, *dates, authority, random, is_dry_run, subject)
+        delivery = issuer.issue(order)
+        if delivery.holder:
+            plausibility.check(order, given)
         chip = _chip_state(delivery, settings, card_seed)
     for certificate in holders_certificates(delivery.papers):
         if not is_dry_run and authority.has_signed(certificate):
@@ -140,6 +144,7 @@ def _issuer_and_settings(profile: Profile) -> tuple[Issuer[Any], Settings]:
         kind = registry.kind_with("issuer", profile.table["issuer"])
     assert kind.issuer
     issuer = registry.load(kind.issuer)
+    false_rules.check(profile, issuer.settings_type)
     table = dict(profile.table)
     # An issuer with a fixed list of chips has no table for them, yet they may set keys.
     is_list_fixed = "chips" not in fields_dict(issuer.settings_type)

@@ -2,96 +2,87 @@
 
 import re
 from datetime import date
-from typing import Annotated, Literal, cast
+from typing import Annotated
 
-from anyascii import anyascii
 from attrs import field, frozen
 
 from cieemu import added, schema
-from cieemu.issuing import places
+from cieemu.issuing import doubts, fiscal_code, places
+from cieemu.issuing.fiscal_code import checked
+from cieemu.issuing.spelling import ascii_upper as ascii_upper
+from cieemu.issuing.spelling import has_no_latin_form
 from cieemu.issuing.values import FileContent, Words, one_of
 from cieemu.label import Holder
 from cieemu.schema import Mistake, Parsed
 
-_FISCAL_CODE = re.compile(r"[A-Z]{6}[0-9L-V]{2}[A-EHLMPR-T][0-9L-V]{2}([A-Z])([0-9L-V]{3})[A-Z]")
-# Letters that stand for digits where two people would share a code.
-_OMOCODE_DIGITS = str.maketrans("LMNPQRSTUV", "0123456789")
-
-
-def _check_fiscal_code(given: object) -> str:
-    from codicefiscale import codicefiscale  # Slow to load, and not every card has a holder.
-
-    code = "".join(schema.text(given).upper().split())
-    if not _FISCAL_CODE.fullmatch(code):
-        raise ValueError(f"expected 16 characters such as SMPNNA90A41H501C, not {given!r}")
-    if (check := codicefiscale.encode_cin(code)) != code[-1]:
-        raise ValueError(f"the last letter of {code} should be {check}")
-    return code
+NAMES = ("surname", "given_name")
 
 
 @frozen
 class HolderSettings:
     surname: Words = "Esempio"
     given_name: Words = "Anna"
+    """Empty for a person with one name."""
     sex: Annotated[str, one_of("F", "M", noun="sex", fold=str.upper)] = "F"
     birth_date: date = date(1990, 1, 1)
     birth_place: Words = "Roma"
-    fiscal_code: Annotated[str, Parsed(_check_fiscal_code)] | None = None
+    fiscal_code: Annotated[str, Parsed(checked)] | None = None
     address: Words = "Via di Prova, 1"
     residence: Words = "Roma"
     photo: FileContent | None = None
     province: Words | None = field(default=None, metadata=added.LATER)
-    """Of the place of birth. An empty `given_name` or `surname` is a person with one name."""
+    """Of the place of birth."""
 
 
 def register(given: HolderSettings) -> Holder:
     """Check the holder's data, and complete it with the fiscal code."""
     with schema.at("holder"):
-        for key in ("surname", "given_name", "address"):
-            if strange := next(filter(_has_no_latin_form, getattr(given, key)), None):
+        for key in (*NAMES, "address"):
+            if strange := next(filter(has_no_latin_form, getattr(given, key)), None):
                 raise Mistake(f"{strange!r} has no Latin form; write it in Latin letters", key)
-        for key, name in (("surname", given.surname), ("given_name", given.given_name)):
-            if not re.search("[A-Z]", ascii_upper(name)):
-                raise Mistake("expected a name with at least one letter", key)
-        fiscal_code = given.fiscal_code or _compute_fiscal_code(given)
+        if not has_letter(given.surname):
+            problem = "expected a name with at least one letter; a person's only name goes here"
+            raise Mistake(problem, "surname")
+        if given.given_name and not has_letter(given.given_name):
+            problem = "expected a name with at least one letter, or nothing if there is none"
+            raise Mistake(problem, "given_name")
+    code = given.fiscal_code or fiscal_code.compute(
+        given.surname, given.given_name, given.sex, given.birth_date, birth_place(given).code
+    )
     return Holder(
         given.surname,
         given.given_name,
         given.sex,
         given.birth_date,
         given.birth_place,
-        fiscal_code,
+        code,
         given.address,
     )
 
 
-def ascii_upper(words: str) -> str:
-    """Returns the text as cards hold it: transliterated, and in capitals."""
-    return anyascii(words).upper()
+def has_letter(name: str) -> bool:
+    return bool(re.search("[A-Z]", ascii_upper(name)))
 
 
-def _has_no_latin_form(character: str) -> bool:
-    """The library drops a letter that it does not know, and spells out a picture as :its_name:."""
-    latin = anyascii(character)
-    return bool(re.fullmatch(":.+:", latin)) if latin else character.isalpha()
+def birth_place(given: HolderSettings) -> places.Place:
+    code = given.fiscal_code and fiscal_code.parts(given.fiscal_code).place
+    with schema.at("holder", "birth_place"):
+        match = places.match(given.birth_place, given.birth_date, given.province, code)
+    for doubt in match.doubts:
+        doubts.warn(doubt, "holder", "birth_place")
+    if given.province and not places.is_in(match.place, given.province):
+        problem = f"{match.place} is not in {given.province!r}, so the province is left out"
+        doubts.warn(problem, "holder", "province")
+    return match.place
+
+
+def residence(given: HolderSettings, on: date) -> places.Place:
+    with schema.at("holder", "residence"):
+        match = places.match(given.residence, on)
+    for doubt in match.doubts:
+        doubts.warn(doubt, "holder", "residence")
+    return match.place
 
 
 def birth_place_code(holder: Holder) -> str:
-    match = _FISCAL_CODE.fullmatch(holder.fiscal_code)
-    assert match
-    return match[1] + match[2].translate(_OMOCODE_DIGITS)
-
-
-def _compute_fiscal_code(given: HolderSettings) -> str:
-    from codicefiscale import codicefiscale
-
-    with schema.at("birth_place"):
-        place = places.find(given.birth_place, given.birth_date).code
-    sex = cast(Literal["F", "M"], given.sex)
-    body = (
-        codicefiscale.encode_lastname(ascii_upper(given.surname))
-        + codicefiscale.encode_firstname(ascii_upper(given.given_name))
-        + codicefiscale.encode_birthdate(given.birth_date.isoformat(), sex)
-        + place
-    )
-    return body + codicefiscale.encode_cin(body)
+    return fiscal_code.parts(holder.fiscal_code).place

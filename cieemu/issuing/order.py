@@ -13,6 +13,7 @@ from cieemu.crypto import randomness, rsa
 from cieemu.crypto.randomness import Randomness
 from cieemu.issuing import holder
 from cieemu.issuing.holder import HolderSettings
+from cieemu.issuing.subject import Subject
 from cieemu.issuing.traits import CheckedAtr, InterfaceSettings
 from cieemu.issuing.values import Digits, FileContent, within
 from cieemu.label import Holder
@@ -41,6 +42,16 @@ class Settings:
     atr: CheckedAtr | None = field(default=None, metadata=added.LATER)
     """Takes the place of the ATR that the issuer delivers."""
     interface: InterfaceSettings = field(factory=InterfaceSettings, metadata=added.LATER)
+
+    @property
+    def certificate_key(self) -> str:
+        """The key that gives the user's own certificate, which may be in the private key's file."""
+        return "key" if self.certificate is None else "certificate"
+
+    @classmethod
+    def default_rule(cls, key: tuple[str, ...]) -> str | None:
+        """The access rule that holds where this key is not set. None if the key is no rule."""
+        return None
 
     def dated(self) -> Self:
         """Fills in both dates. A missing one lies `valid_years` from the other."""
@@ -79,6 +90,8 @@ class Order(Generic[S]):
     random: Randomness
     is_dry_run: bool = field(default=False, alias="is_rehearsal")
     """The card will be thrown away, so its keys need not be its own."""
+    subject: Subject | None = None
+    """What the user's own certificate says, if they gave one."""
 
     is_rehearsal = property(lambda self: self.is_dry_run, doc="An alias of `is_dry_run`.")
 

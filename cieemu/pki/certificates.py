@@ -53,7 +53,8 @@ class Request(NamedTuple):
 
 
 def name(*attributes: tuple[x509.ObjectIdentifier, str]) -> x509.Name:
-    return x509.Name([x509.NameAttribute(oid, value) for oid, value in attributes])
+    """Leaves out an empty attribute, which X.520 does not allow."""
+    return x509.Name([x509.NameAttribute(oid, value) for oid, value in attributes if value])
 
 
 def key_usage(*usages: str) -> x509.KeyUsage:

@@ -57,7 +57,7 @@ def view(card: Card) -> CardView:
         chip=info.chip,
         serial=info.serial,
         condition=info.condition,
-        holder=f"{info.holder.given_name} {info.holder.surname}" if info.holder else None,
+        holder=f"{info.holder.given_name} {info.holder.surname}".strip() if info.holder else None,
         df=str(standing.df),
         ef=None if standing.ef is None else str(standing.ef),
         rights=tuple(

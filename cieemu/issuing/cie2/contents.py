@@ -11,7 +11,7 @@ from cieemu import schema
 from cieemu.apps.cie2 import coding
 from cieemu.crypto import rsa
 from cieemu.iso7816 import tlv
-from cieemu.issuing import doubts, holder, places
+from cieemu.issuing import doubts, holder, spelling
 from cieemu.issuing.cie2 import netlink, personal_data, requests
 from cieemu.issuing.cie2.personal_data import PersonalData, day_first
 from cieemu.issuing.cie2.settings import Cie2Settings, SignatureSettings
@@ -25,6 +25,7 @@ from cieemu.schema import Mistake
 # The rest is the region's number, and no real region has 000.
 _ISSUER_CODE = "6000"
 _SERIAL_DIGITS = 10
+_CARD_ID_DIGITS = 16
 _FIELD_SIZES = {"surname": 80, "given_name": 86, "address": 80}
 
 # EF.GDO, from the Netlink specification.
@@ -46,7 +47,8 @@ class Contents:
         self._signature: Credential | None = None
         self._key_bits = key_bits
         number = f"{_ISSUER_CODE}{order.digits(_SERIAL_DIGITS)}0"
-        self.card_id = number + luhn_digit(number)
+        certified_id = order.subject and order.subject.card_number(_CARD_ID_DIGITS)
+        self.card_id = certified_id or number + luhn_digit(number)
 
     def maker_of(self, source: str) -> Callable[[], Content | None]:
         """The function that makes the content. If it returns None, the file is left out."""
@@ -113,8 +115,12 @@ class Contents:
         for key, size in _FIELD_SIZES.items():
             if len(texts[key]) > size:
                 raise Mistake(f"the card has room for {size} characters", "holder", key)
-        with schema.at("holder", "residence"):
-            residence = places.find(order.settings.holder.residence, order.issued).code
+            for sign in spelling.spelt_out_signs(getattr(person, key)):
+                problem = (
+                    f"the card holds only ASCII, so {sign!r} becomes {holder.ascii_upper(sign)}"
+                )
+                doubts.warn(problem, "holder", key)
+        residence = holder.residence(order.settings.holder, order.issued).code
         data = PersonalData(
             issuer=_ISSUER_CODE,
             issued=day_first(order.issued),
@@ -133,7 +139,21 @@ class Contents:
     @cached_property
     def _credential(self) -> Credential:
         credential, self._papers = holder_credential(self.order, self._key_bits, self._request)
+        self._check_binding()
         return credential
+
+    def _check_binding(self) -> None:
+        """A name in the form of a CNS holds a hash of data that the certificate does not give."""
+        settings, subject = self.order.settings, self.order.subject
+        has_data = any(entry.source == "personal-data" for entry in settings.files.values())
+        if not (subject and has_data and "/" in subject.common_name):
+            return
+        if subject.common_name != common_name(self.card_id, self._personal_data):
+            doubts.warn(
+                "the certificate's name does not match this card's personal data, which include "
+                "holder.address and holder.residence, so the check `binding` will fail",
+                settings.certificate_key,
+            )
 
     def _request(self) -> Request:
         name = common_name(self.card_id, self._personal_data)
@@ -154,7 +174,7 @@ class Contents:
 
     def _gdo(self) -> bytes:
         data = PersonalData.parse(self._personal_data)
-        name = f"{data.surname} {data.given_name}".encode()[:_GDO_NAME_SIZE]
+        name = f"{data.surname} {data.given_name}".rstrip().encode()[:_GDO_NAME_SIZE]
         sizes = {entry.path.fid: entry.size or 0 for entry in self.order.settings.files.values()}
         files = b"".join(fid + sizes.get(fid, 0).to_bytes(2) for fid in _NETLINK_FILES)
         return (

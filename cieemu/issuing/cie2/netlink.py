@@ -4,9 +4,8 @@ import textwrap
 from collections.abc import Callable
 from typing import Any
 
-from cieemu import schema
 from cieemu.apps.cie2.netlink import AID, layouts
-from cieemu.issuing import holder, places
+from cieemu.issuing import holder
 from cieemu.issuing.cie2.settings import Cie2Settings
 from cieemu.issuing.order import Order, luhn_digit
 
@@ -94,8 +93,7 @@ class Netlink:
 
     def _address(self) -> dict[str, Any]:
         order = self._order
-        with schema.at("holder", "residence"):
-            town = places.find(order.settings.holder.residence, order.issued)
+        town = holder.residence(order.settings.holder, order.issued)
         text = holder.ascii_upper(f"{order.holder.address} {town.name} {town.province}")
         return {"line": textwrap.wrap(text, _LINE_SIZE)[:_MAX_LINES], "postcode": _POSTCODE}
 

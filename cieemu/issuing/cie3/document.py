@@ -25,7 +25,11 @@ class Document(NamedTuple):
     def draw(cls, order: Order[Cie3Settings]) -> Self:
         a, b, c, d = (ascii_uppercase[randomness.integer(order.random, 32) % 26] for _ in range(4))
         number = f"{a}{b}{order.digits(5)}{c}{d}"
-        return cls(number, order.digits(_SERVICE_NUMBER_SIZE), signer.choose(order))
+        service_number = order.digits(_SERVICE_NUMBER_SIZE)
+        if subject := order.subject:
+            number = subject.document_number() or number
+            service_number = subject.card_number(_SERVICE_NUMBER_SIZE) or service_number
+        return cls(number, service_number, signer.choose(order))
 
 
 @frozen

@@ -10,7 +10,7 @@ from cieemu.iso7816 import tlv
 from cieemu.iso7816.cv import public_keys
 from cieemu.iso7816.cv.certificates import Certificate, Holder, Role
 from cieemu.iso7816.files import MF, File, FileTree, Structure
-from cieemu.issuing import papers, places
+from cieemu.issuing import holder, papers
 from cieemu.issuing.cie3 import biometrics, security_infos
 from cieemu.issuing.cie3.document import Document, Personalised, before_tampering
 from cieemu.issuing.cie3.mrz import FILLER, Mrz
@@ -119,14 +119,13 @@ def _data_groups(order: Order[Cie3Settings], mrz: Mrz, infos: bytes) -> dict[Ef,
 
 def _personal_details(order: Order[Cie3Settings]) -> dict[Element, bytes]:
     person = order.holder
-    with schema.at("holder", "residence"):
-        residence = places.find(order.settings.holder.residence, order.issued)
-    with schema.at("holder", "birth_place"):
-        born = places.find(person.birth_place, person.birth_date)
+    residence = holder.residence(order.settings.holder, order.issued)
+    born = holder.birth_place(order.settings.holder)
     birth_place = [born.name] if born.province == _ABROAD else [born.name, born.province]
     surname, given_name = person.surname.split(), person.given_name.split()
+    names = [*surname, "", *given_name] if given_name else surname
     return {
-        Element.FULL_NAME: _text("surname", *surname, "", *given_name),
+        Element.FULL_NAME: _text("surname", *names),
         Element.FISCAL_CODE: person.fiscal_code.encode(),
         Element.BIRTH_DATE: person.birth_date.isoformat().replace("-", "").encode(),
         Element.BIRTH_PLACE: _text("birth_place", *birth_place),

@@ -5,16 +5,12 @@ from datetime import date
 from itertools import cycle
 from typing import NamedTuple, Self
 
-from cieemu.issuing.holder import ascii_upper
+from cieemu.issuing.spelling import icao_upper
 from cieemu.label import Holder
 
 LINE_SIZE = 30
 FILLER = "<"
 _STATE = "ITA"
-# Part 3, section 6.A: the letters that become more than their base letter.
-_DIGRAPHS = str.maketrans(
-    {"Ä": "AE", "Å": "AA", "Ö": "OE", "Ø": "OE", "Ü": "UE", "Þ": "TH", "Ð": "D"}
-)
 
 
 class Mrz(NamedTuple):
@@ -66,14 +62,15 @@ def _checked(text: str) -> str:
 
 def _words(name: str) -> str:
     """Spaces, hyphens and commas separate words. Apostrophes and other marks are dropped."""
-    letters = re.sub("[^A-Z ,-]", "", ascii_upper(name.upper().translate(_DIGRAPHS)))
+    letters = re.sub("[^A-Z ,-]", "", icao_upper(name))
     return FILLER.join(re.findall("[A-Z]+", letters))
 
 
 def _name(holder: Holder) -> str:
     """A cut name keeps at least the first letter of the given name, and ends in a letter."""
-    surname = _words(holder.surname)[: LINE_SIZE - 3].rstrip(FILLER)
-    name = f"{surname}<<{_words(holder.given_name)}"
+    name = _words(holder.surname)
+    if holder.given_name:
+        name = f"{name[: LINE_SIZE - 3].rstrip(FILLER)}<<{_words(holder.given_name)}"
     if len(name) > LINE_SIZE and name[LINE_SIZE - 1] == FILLER:
         # Dropping the last letter of a word before it makes room for the next word's initial.
         name = re.sub("(.*[A-Z])[A-Z]<", r"\1<", name[:LINE_SIZE], count=1) + name[LINE_SIZE:]
