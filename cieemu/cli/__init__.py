@@ -29,7 +29,7 @@ def main() -> None:
 
 
 def _comes_from_ctrl_c(error: BaseException | None) -> bool:
-    """click turns Ctrl-C into an exit with status 1, and an import may turn it into any error."""
+    """An import that is interrupted may raise another error in its place."""
     while error is not None and not isinstance(error, KeyboardInterrupt):
         error = error.__cause__ or error.__context__
     return error is not None

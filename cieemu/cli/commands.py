@@ -7,6 +7,9 @@ import importlib
 import logging
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 import click
 
@@ -21,7 +24,24 @@ COMMANDS = (
 )  # fmt: skip
 
 
+@contextmanager
+def _ending_at_ctrl_c() -> Iterator[None]:
+    """click would print "Aborted!" and exit with 1."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        sys.exit(KILLED_BY_SIGNAL + signal.SIGINT)
+
+
 class _Commands(click.Group):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _ending_at_ctrl_c():  # `--help` imports every command here.
+            return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _ending_at_ctrl_c():
+            return super().invoke(ctx)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 

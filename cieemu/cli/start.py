@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from cieemu.readers.lasting import LastingReader
 
 
-@click.command()
+@click.command(context_settings={"allow_extra_args": True})
 @options.reader_name
 @session_options
 def start(name: str, session: Session) -> None:
@@ -22,6 +22,8 @@ def start(name: str, session: Session) -> None:
 
     They run until `cieemu stop`, and `cieemu env` points a shell at them.
     """
+    if extra := click.get_current_context().args:
+        raise click.UsageError(f"{extra[0]}: name a card with --card, as in --card {extra[0]}")
     if session.tracing.path == STANDARD_OUTPUT:
         raise click.UsageError("`start` leaves standard output at once; give --trace a file")
     kinds.require_system(session.reader)

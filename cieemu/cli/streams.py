@@ -33,9 +33,10 @@ def prepare() -> None:
     # wrong way round, it fails as the closed stream would.
     if sys.stdin is None:
         sys.stdin = _null(os.O_WRONLY, "r")
+    is_original = sys.stdout is sys.__stdout__
     if sys.stdout is None:
         sys.stdout = _reporting(_null(os.O_RDONLY, "w"))
-    elif sys.stdout is sys.__stdout__ and not sys.stdout.isatty():
+    elif is_original and not sys.stdout.isatty():
         sys.stdout = _reporting(sys.stdout)
     if sys.stderr is None:
         sys.stderr = _null(os.O_WRONLY, "w")

@@ -11,6 +11,7 @@ from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey, RSAPubl
 from cryptography.hazmat.primitives.serialization import pkcs12
 
 from cieemu import schema
+from cieemu.issuing import key_files
 from cieemu.issuing.order import Order
 from cieemu.pki import certificates
 from cieemu.pki.certificates import Credential, Request
@@ -72,6 +73,9 @@ def _users_bundle(order: Order[Any], bits: int) -> Bundle:
                 bundles[name] = read_bundle(content, settings.key_password)
     key = next((bundle.key for bundle in bundles.values() if bundle.key), None)
     if bundles and key is None:
+        for name in bundles:
+            if key_files.has_encrypted_key(getattr(settings, name)):
+                raise Mistake(key_files.why_locked(settings.key_password), name)
         raise Mistake("expected the private key, here or in the certificate's file", "key")
     if "certificate" in bundles and not bundles["certificate"].certificates:
         raise Mistake("the file holds no certificate", "certificate")
@@ -101,10 +105,7 @@ def read_bundle(content: bytes, password: str | None) -> Bundle:
     with suppress(*_UNREADABLE):
         found = found or [x509.load_der_x509_certificate(content)]
     if key is None and not found:
-        raise ValueError(
-            "expected a key or a certificate as PEM, DER or PKCS#12; "
-            "if it is encrypted, set key_password to its password"
-        )
+        raise ValueError(key_files.why_unreadable(content, password))
     if key is not None and not isinstance(key, RSAPrivateKey):
         raise ValueError("expected an RSA key")
     return Bundle(key, found)
@@ -112,10 +113,7 @@ def read_bundle(content: bytes, password: str | None) -> Bundle:
 
 def read_key(content: bytes, password: str | None) -> RSAPrivateKey | RSAPublicKey:
     """A private key, or a public one by itself or in a certificate."""
-    key: object = None
-    for load in (serialization.load_pem_public_key, serialization.load_der_public_key):
-        with suppress(*_UNREADABLE):
-            key = load(content)
+    key = key_files.public_key(content)
     if key is None:
         bundle = read_bundle(content, password)
         key = bundle.key or bundle.certificates[0].public_key()

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cieemu import registry, schema, storage
+from cieemu import image, registry, schema, storage
 from cieemu.errors import ProfileError
 from cieemu.issuing import chip_entries
 from cieemu.schema import Key, Mistake
@@ -26,6 +26,7 @@ _BARE_CODE = re.compile(
 )
 # The parser's time grows with the square of a key's parts.
 _ENDLESS_KEY = re.compile(r"(?:\.[\w-]++){500}")
+_IMAGE = re.compile(rf'\s*{{\s*"format":\s*"{image.FORMAT.name}"')
 
 Table = dict[str, Any]
 
@@ -46,6 +47,15 @@ def _is_name(source: str) -> bool:
 
 def _is_known(name: str) -> bool:
     return any(("profile", name) in kind.names() for kind in registry.kinds())
+
+
+class NoRoom(Mistake):
+    """The card's memory ran out at this key, though any of the `suspects` may have taken it."""
+
+    def __init__(self, problem: str, *key: str, suspects: Mapping[Key, str]) -> None:
+        super().__init__(problem, *key)
+        self.suspects = suspects
+        """The keys that may be at fault, the likeliest first, and what to say of each."""
 
 
 class _Layer(NamedTuple):
@@ -93,7 +103,33 @@ class Profile:
             yield
         except ValueError as error:
             mistake = error if isinstance(error, Mistake) else Mistake(str(error))
-            raise ProfileError(self.describe(mistake)) from None
+            raise ProfileError(self._blame(mistake)) from None
+
+    def _blame(self, mistake: Mistake) -> str:
+        """A built-in profile works by itself, so a mistake in it comes from the user's changes."""
+        built_in = {layer.origin for layer in self._layers[: self._built_in_count]}
+        if isinstance(mistake, NoRoom) and self._origins[mistake.key][0] in built_in:
+            for key, problem in mistake.suspects.items():
+                if key in self._origins and self._origins[key][0] not in built_in:
+                    return self.describe(Mistake(problem, *key))
+        source, message = self._origins[()][0], self.describe(mistake)
+        origin, _, rest = message.partition(": ")
+        if origin in built_in and source not in built_in:
+            return f"{source}: {rest} (this key is inherited from {origin})"
+        return message
+
+    def removed_keys(self) -> list[Key]:
+        """The keys that `false` has taken out of tables that are still there."""
+        tables = {(): self.table} | dict(_walk(self.table))
+        return [
+            key
+            for key in sorted(self._removed)
+            if isinstance(tables.get(key[:-1]), Mapping) and key not in tables
+        ]
+
+    def false_keys(self) -> list[Key]:
+        """The keys whose `false` had nothing to remove."""
+        return [key for key, value in _walk(self.table) if value is False]
 
     def describe(self, mistake: Mistake) -> str:
         """The file that set the key, the key as it is written there, and the problem."""
@@ -175,6 +211,13 @@ class Profile:
                         self._origins["chips", name, key] = self._origins["chips", other, key]
 
 
+def _walk(table: Mapping[str, Any], *key: str) -> Iterator[tuple[Key, Any]]:
+    for name, value in table.items():
+        yield (*key, name), value
+        if isinstance(value, Mapping):
+            yield from _walk(value, *key, name)
+
+
 def _expanded(name: str) -> Path:
     try:
         return Path(name).expanduser()
@@ -198,6 +241,11 @@ def _read(path: Path, origin: str) -> Table:
     try:
         with storage.reading_only(None):  # No setting leads here: only a profile's `extends`.
             text = storage.read_text(path, MAX_SIZE)
+        if _IMAGE.match(text):
+            raise ProfileError(
+                f"{origin}: is a card image, not a profile; copy the file for the same card, or "
+                f"make a profile of it with `cieemu export {origin} profile -o my.toml`"
+            )
         if _ENDLESS_KEY.search(text):
             raise RecursionError
         return tomllib.loads(_BARE_CODE.sub(r'\1"\2"', text))

@@ -21,7 +21,7 @@ from cieemu.apps.cie2.traits import Traits
 from cieemu.exports import profiles
 from cieemu.exports.profiles import Table, hex_of
 from cieemu.iso7816.files import FilePath, Structure
-from cieemu.issuing.cie2.objects import OPEN_BY_DEFAULT
+from cieemu.issuing.cie2.settings import OPEN_BY_DEFAULT
 from cieemu.label import Label
 
 if TYPE_CHECKING:

@@ -23,7 +23,8 @@ from cieemu.apps.cie2.objects import (
 )
 from cieemu.apps.cie2.rules import Rules
 from cieemu.iso7816.apdu import MAX_SHORT_LC, Command, Ins
-from cieemu.iso7816.files import MAX_SIZE, MF, Answer, Fcp, FilePath, Select, Structure
+from cieemu.iso7816.files import MAX_OFFSET, MAX_SIZE, MF, Answer, Fcp, FilePath, Select, Structure
+from cieemu.issuing import doubts
 from cieemu.issuing.cie2.contents import Content, Contents
 from cieemu.issuing.cie2.objects import Objects
 from cieemu.issuing.cie2.settings import Cie2Settings, FileEntry
@@ -55,6 +56,8 @@ class Compiler:
             **{address: name for name, address in addresses.items()},
             **{str(Address(e.df, Class.SEO, e.id)): n for n, e in settings.environments.items()},
         }
+        self.sizes: dict[str, int] = {}
+        """The size of each EF that has been compiled, by its name."""
         self.codes = {
             entry.source: addresses[name]
             for name, entry in settings.objects.items()
@@ -98,6 +101,10 @@ class Compiler:
         if isinstance(content, tuple) and not structure.has_records:
             structure = Structure.LINEAR_TLV
         size = self._size(path, content)
+        if structure is not Structure.DF:
+            self.sizes[self._files[path]] = size
+        if structure is Structure.TRANSPARENT and size > MAX_OFFSET + 1:
+            _check_reach(size, content, key)
         template = coding.join(
             {
                 Fcp.TOTAL_SIZE if structure is Structure.DF else Fcp.SIZE: size.to_bytes(2),
@@ -225,6 +232,15 @@ def _files_by_path(settings: Cie2Settings) -> dict[FilePath, str]:
             if held.df not in dfs:
                 raise Mistake(f"there is no DF {held.df}", table, name, "df")
     return names
+
+
+def _check_reach(size: int, content: Content, key: Key) -> None:
+    """A card creates a file beyond the last offset, but cannot be filled that far."""
+    limit = f"no command starts beyond offset {MAX_OFFSET}, so keep it to {MAX_OFFSET + 1} bytes"
+    last_write = (len(content) - 1) // MAX_SHORT_LC * MAX_SHORT_LC
+    if last_write > MAX_OFFSET:
+        raise Mistake(f"its content has {len(content)} bytes, but {limit}", *key)
+    doubts.warn(f"the file has {size} bytes, but {limit}", *key)
 
 
 def _rule_fields(conditions: Rules) -> dict[int, bytes]:

@@ -3,24 +3,17 @@
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey, RSAPublicKey
 
 from cieemu import schema
-from cieemu.apps.cie2 import rules
 from cieemu.apps.cie2.objects import EXPONENTS, PIN_PADDING, Address, Class, Kind, Operator
 from cieemu.apps.cie2.rules import ALWAYS, NEVER, Layout, Rules
 from cieemu.crypto import des, padding, rsa
 from cieemu.iso7816.files import FilePath
 from cieemu.issuing.cie2.contents import Contents
-from cieemu.issuing.cie2.settings import ObjectEntry, SmKeys
+from cieemu.issuing.cie2.settings import OPEN_BY_DEFAULT, OPERATIONS, ObjectEntry, SmKeys
 from cieemu.issuing.credentials import read_key
 from cieemu.issuing.values import only_one
 from cieemu.schema import Mistake
 
 _CONSTANTS = {"always": ALWAYS, "never": NEVER}
-OPEN_BY_DEFAULT = ("read", "use", "restore")
-_OPERATIONS = {
-    operation.name
-    for layout in (rules.EF, rules.DF, rules.BSO, rules.SEO)
-    for operation in layout.operations
-}
 _VALUE_KEYS = ("hex", "text", "key", "source", "all_of", "any_of", "components")
 
 
@@ -61,7 +54,7 @@ class Objects:
     def rules_of(self, entry: object, layout: Layout, df: FilePath) -> Rules:
         """The access and SM bytes for an entry's rules, which are keys named after operations."""
         operations = {operation.name: operation for operation in layout.operations}
-        for name in sorted(_OPERATIONS - operations.keys()):
+        for name in sorted(OPERATIONS - operations.keys()):
             if getattr(entry, name, None) is not None:
                 raise Mistake(f"does not apply here; the rules are {', '.join(operations)}", name)
         access = bytearray([NEVER]) * layout.access_size

@@ -5,6 +5,7 @@ from typing import Annotated
 from attrs import field, frozen
 
 from cieemu import added, schema
+from cieemu.apps.cie2 import rules
 from cieemu.apps.cie2.objects import EXPONENTS, MAX_PIN_SIZE, MAX_TRIES, Kind
 from cieemu.apps.cie2.rules import BSO_IDS, SEO_IDS
 from cieemu.apps.cie2.traits import Fci, Traits
@@ -16,6 +17,12 @@ from cieemu.issuing.values import Byte, Digits, FileContent, within
 from cieemu.schema import Parsed
 
 _WHOLE_KINDS = {kind.label: kind for kind in Kind if kind not in EXPONENTS.values()}
+OPEN_BY_DEFAULT = ("read", "use", "restore")
+OPERATIONS = {
+    operation.name
+    for layout in (rules.EF, rules.DF, rules.BSO, rules.SEO)
+    for operation in layout.operations
+}
 
 
 @frozen
@@ -131,6 +138,13 @@ class Cie2Settings(Settings):
     key_usage: KeyUsages = field(default=("digitalSignature",), metadata=added.LATER)
     extended_key_usage: ExtendedKeyUsages = field(default=("clientAuth",), metadata=added.LATER)
     signature: SignatureSettings = field(factory=SignatureSettings, metadata=added.LATER)
+
+    @classmethod
+    def default_rule(cls, key: tuple[str, ...]) -> str | None:
+        match key:
+            case ("files" | "objects" | "environments", _, operation) if operation in OPERATIONS:
+                return "always" if operation in OPEN_BY_DEFAULT else "never"
+        return None
 
     def codes(self) -> dict[str, str]:
         """The codes that a PIN's `source` may name, by their keys."""

@@ -94,3 +94,20 @@ class MuscleSettings(Settings):
     pins: dict[str, PinSettings] = field(factory=dict)
     objects: dict[str, ObjectSettings] = field(factory=dict)
     keys: dict[str, KeySettings] = field(factory=dict)
+
+    @classmethod
+    def default_rule(cls, key: tuple[str, ...]) -> str | None:
+        match key:
+            case ("objects", _, "read"):
+                return "always"
+            case ("keys", _, "read"):
+                return "always for a public key, and never for another"
+            case ("objects", _, "write" | "delete") | ("keys", _, "write" | "use"):
+                return "pin1"
+            case ("create", "objects" | "keys"):
+                return "pin0 or pin1"
+            case ("create", "pins"):
+                return "pin0"
+            case ("create",):
+                return "pin0 or pin1 for objects and keys, and pin0 for PINs"
+        return None

@@ -86,3 +86,14 @@ class Pcsc8Settings(Settings):
     tokens: dict[str, TokenEntry] = field(factory=dict)
     keys: dict[str, KeyEntry] = field(factory=dict)
     sm_keys: dict[str, SmKeyEntry] = field(factory=dict)
+
+    @classmethod
+    def default_rule(cls, key: tuple[str, ...]) -> str | None:
+        match key:
+            case ("files", _, "read"):
+                return "always"
+            case ("files", _, "update" | "write" | "create" | "delete"):
+                return "never"
+            case ("files", _, "rehabilitate" | "invalidate"):
+                return "never"
+        return None
