@@ -26,10 +26,20 @@ _Hook = Callable[[Any, Any], Any]
 _brief = reprlib.Repr()
 _brief.maxstring = _brief.maxother = 60
 _TIME_OF_DAY = re.compile(
-    r"(?<=[0-9])(T|,? +)([01]?[0-9]|2[0-3])([:.][0-5][0-9]){1,2}([.,][0-9]+)?"
+    r"(?<=[0-9])(T|,? )([01]?[0-9]|2[0-3])([:.][0-5][0-9]){1,2}([.,][0-9]+)?"
     r" ?(Z|UTC|[+-][0-9]{2}(:?[0-9]{2})?)?$"
 )
 """Not with AM or PM, since a date beside those may have its month first."""
+_MONTH_NAMES = (
+    "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre",
+    "january february march april may june july august september october november december",
+)
+_MONTHS = {
+    spelling: number
+    for names in _MONTH_NAMES
+    for number, name in enumerate(names.split(), 1)
+    for spelling in (name, name[:3])
+}
 
 
 class Mistake(ValueError):
@@ -127,13 +137,13 @@ def day(value: object) -> date:
     """A date, written year first or, as in Italy, day first. A time after it is left out."""
     if isinstance(value, date):
         return value.date() if isinstance(value, datetime) else value
-    parts = re.split(r"[-/.]", _TIME_OF_DAY.sub("", str(value).strip()))
+    parts = re.split(r" ?[-/.] ?| ", _TIME_OF_DAY.sub("", " ".join(str(value).split())))
     try:
         if [len(part) == 4 for part in parts] == [False, False, True]:
             parts.reverse()
         year, month, day_of_month = parts
         if len(year) == 4:
-            return date(int(year), int(month), int(day_of_month))
+            return date(int(year), int(_MONTHS.get(month.lower(), month)), int(day_of_month))
     except (ValueError, OverflowError):
         pass
     raise _expected("a date such as 1990-12-31 or 31/12/1990", value)

@@ -19,6 +19,11 @@ def test_a_time_after_a_date_is_left_out(written):
     assert schema.day(written) == date(1980, 12, 31)
 
 
+@pytest.mark.parametrize("written", ["31 Dec 1980", "31-dic-1980", "31 dicembre 1980"])
+def test_a_month_may_have_its_name(written):
+    assert schema.day(written) == date(1980, 12, 31)
+
+
 @pytest.mark.parametrize("written", ["1/2/1980 12:00:00 AM", "1/2/1980 25:00", "1/2/80 00:00"])
 def test_a_doubtful_date_with_a_time_is_refused(written):
     with pytest.raises(ValueError, match="expected a date"):

@@ -9,6 +9,7 @@ from cieemu import schema
 
 EXPECT = "=>"
 _STATUS_DIGITS = 4
+_NO_BREAK_SPACE = "\N{NO-BREAK SPACE}"
 
 
 class Step(NamedTuple):
@@ -31,6 +32,8 @@ def parse(line: str, commands: Collection[str], number: int = 0) -> Step | None:
     """None for a line with nothing to run. Raises ValueError."""
     lexer = shlex.shlex(re.sub(rf"\s*{EXPECT}", f" {EXPECT} ", line), posix=True)
     lexer.whitespace_split, lexer.escape = True, ""  # Windows paths have backslashes.
+    if _NO_BREAK_SPACE in line.lstrip(" \t").partition(" ")[0]:  # As copied from a web page.
+        lexer.whitespace += _NO_BREAK_SPACE
     try:
         words = list(lexer)
     except ValueError:

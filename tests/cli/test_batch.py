@@ -59,7 +59,8 @@ def test_bad_rows_are_reported_before_anything_is_written(folder):
     done = cli("new", "cie3", "--csv", "h.csv", "-o", "out", "--authority", "ca", status=1)
     causes = [line.partition("h.csv, line ")[2] for line in done.stderr.splitlines()]
     assert [": ".join(cause.split(": ")[:2])[:24] for cause in causes] == [
-        "13: pin",  # The warning that it may have lost its zeros.
+        "7: holder.surname",  # Two warnings come first: a semicolon in a name, and a short PIN.
+        "13: pin",
         "8: holder.birth_date",
         "9: holder.birth_date",
         "11: holder.birth_place",
