@@ -22,7 +22,7 @@ NAMES = ("surname", "given_name")
 class HolderSettings:
     surname: Words = "Esempio"
     given_name: Words = "Anna"
-    """Empty for a person with one name."""
+    """This or the surname is empty for a person with one name."""
     sex: Annotated[str, one_of("F", "M", noun="sex", fold=str.upper)] = "F"
     birth_date: date = date(1990, 1, 1)
     birth_place: Words = "Roma"
@@ -40,12 +40,12 @@ def register(given: HolderSettings) -> Holder:
         for key in (*NAMES, "address"):
             if strange := next(filter(has_no_latin_form, getattr(given, key)), None):
                 raise Mistake(f"{strange!r} has no Latin form; write it in Latin letters", key)
-        if not has_letter(given.surname):
-            problem = "expected a name with at least one letter; a person's only name goes here"
-            raise Mistake(problem, "surname")
-        if given.given_name and not has_letter(given.given_name):
-            problem = "expected a name with at least one letter, or nothing if there is none"
-            raise Mistake(problem, "given_name")
+        for key in NAMES:
+            if (name := getattr(given, key)) and not has_letter(name):
+                problem = "expected a name with at least one letter, or nothing if there is none"
+                raise Mistake(problem, key)
+        if not given.surname and not given.given_name:
+            raise Mistake("expected a surname, a given name or both", "surname")
     code = given.fiscal_code or fiscal_code.compute(
         given.surname, given.given_name, given.sex, given.birth_date, birth_place(given).code
     )

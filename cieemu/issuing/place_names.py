@@ -126,7 +126,7 @@ def _keys(name: str) -> list[str]:
 
 @cache
 def _official_names() -> dict[str, list[Place]]:
-    found = defaultdict(list)
+    found: dict[str, list[Place]] = defaultdict(list)
     for name, places in index().items():
         if name != places[0].code.lower():
             parts = name.split("-")
@@ -140,7 +140,7 @@ def _everyday_names() -> dict[str, list[Place]]:
     from babel import Locale
 
     italian, english = Locale("it").territories, Locale("en").territories
-    found = {}
+    found: dict[str, list[Place]] = {}
     for region in italian:
         keys = [key for names in (italian, english) for key in _keys(names[region])]
         same_name = [each for key in keys for each in _official_names().get(key, [])]

@@ -9,7 +9,7 @@ from cieemu.issuing.place_list import ABROAD, called, words
 from cieemu.issuing.place_list import Place as Place
 
 _MAX_SHOWN = 8
-_FINAL_ACCENT = re.compile(r"[àèéìíòóùú]|[aeiou]['`](?!\w)", re.IGNORECASE)
+_ACCENT = re.compile(r"[àèéìíòóùú]|[aeiou]['`](?!\w)", re.IGNORECASE)
 # "Castro (LE)", "Castro, Lecce", "Castro LE", "Parigi - Francia"
 _QUALIFIED = re.compile(r"(.+?)(?: ?[(,]| - |\W(?=\w\w$))(.+?)\)?")
 # The provinces that do not bear the name of one municipality.
@@ -38,8 +38,9 @@ def match(name: str, on: date, province: str | None = None, code: str | None = N
     if province:
         found = [each for each in found if is_in(each, province)] or found
     found = [each for each in found if each.code == code] or found
-    if _FINAL_ACCENT.search(name):
-        found = [each for each in found if _FINAL_ACCENT.search(each.name)] or found
+    if _ACCENT.search(name):
+        accented = _codes([each for each in found if _ACCENT.search(each.name)])
+        found = [each for each in found if each.code in accented] or found
     found = [each for each in found if each.exists_on(on)] or found
     is_one_state = {(each.name, each.province) for each in found} == {(found[0].name, ABROAD)}
     if is_one_state and len(_codes(found)) > 1:  # As Georgia, in and after the Soviet Union.
@@ -47,7 +48,7 @@ def match(name: str, on: date, province: str | None = None, code: str | None = N
         doubts.append(f"its code was then {older.code}, and is now {_latest(found).code}")
         found = [older]
     if len(_codes(found)) > 1:
-        plain = [each for each in found if not _FINAL_ACCENT.search(each.name)]
+        plain = [each for each in found if not _ACCENT.search(each.name)]
         if len(_codes(plain)) != 1 or doubts:
             raise ValueError(_ambiguity(name, found))
         # People often leave an accent out.
@@ -84,7 +85,7 @@ def name_for(code: str, on: date) -> str | None:
 
 def _candidates(name: str) -> tuple[list[Place], list[str]]:
     """The places that a name may mean, and the doubt if it is not one of their names."""
-    if found := called(name):
+    if found := called(name) or _written_with_province(name):
         return found, []
     bare = re.sub("(?i)^comune di |[ ,(]+ital(?:ia|y)[)]?$", "", name)
     qualified = _QUALIFIED.fullmatch(bare)
@@ -93,8 +94,6 @@ def _candidates(name: str) -> tuple[list[Place], list[str]]:
     def in_region(places: list[Place]) -> list[Place]:
         return [each for each in places if region is None or is_in(each, region)]
 
-    if region and (found := _written_with_province(town, region)):
-        return found, []
     if found := _named(bare) or in_region(_named(town)):
         return found, []
     if region and len(region.strip()) > len(ABROAD):  # Two letters are a mistyped province.
@@ -108,9 +107,10 @@ def _candidates(name: str) -> tuple[list[Place], list[str]]:
     raise ValueError(f"no Italian municipality or foreign state is called {name!r}; {advice}")
 
 
-def _written_with_province(town: str, letters: str) -> list[Place]:
+def _written_with_province(name: str) -> list[Place]:
     """Only the periods in that province, so that the card names the one that was written."""
-    return [each for each in called(town) if each.province.lower() == "".join(words(letters))]
+    town, _, letters = " ".join(words(name)).rpartition(" ")
+    return [each for each in called(town) if each.province.lower() == letters]
 
 
 def _named(name: str) -> list[Place]:

@@ -31,9 +31,11 @@ class Subject(NamedTuple):
         for word in re.findall(r"\w+", f"{common_name} {serial_number}"):
             with suppress(ValueError):
                 person.setdefault("fiscal_code", fiscal_code.checked(word))
-        code = person.get("fiscal_code")
-        if code and fiscal_code.parts(code).given_name == fiscal_code.NO_NAME:
-            person.setdefault("given_name", "")
+        if "fiscal_code" in person and any(key in person for key in holder.NAMES):
+            code = fiscal_code.parts(person["fiscal_code"])
+            for key in holder.NAMES:
+                if getattr(code, key) == fiscal_code.NO_NAME:
+                    person.setdefault(key, "")
         dates = {
             "issued": certificate.not_valid_before_utc.date(),
             "expires": certificate.not_valid_after_utc.date(),

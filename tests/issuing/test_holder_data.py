@@ -6,6 +6,7 @@ import pytest
 from codicefiscale import codicefiscale
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.x509.oid import NameOID
 
 import cieemu
@@ -126,34 +127,50 @@ def test_one_name_has_xxx_in_the_fiscal_code(profile):
     assert (info.holder.fiscal_code[:11], warnings) == ("PRVXXX90A41", [])
 
 
+@pytest.mark.parametrize("profile", ["cns-signature", "cie3"])
+def test_the_only_name_may_be_the_given_name(profile):
+    info, warnings = issue(profile, holder={"surname": "", "given_name": "Aldo"})
+    assert (info.holder.fiscal_code[:6], warnings) == ("XXXLDA", [])
+    assert not info.mrz or info.mrz[2] == "ALDO".ljust(30, "<")
+
+
+def test_a_holder_needs_a_name():
+    with pytest.raises(cieemu.Error, match="expected a surname, a given name or both"):
+        issue(holder={"surname": "", "given_name": ""})
+
+
 def test_one_name_may_fill_the_line_of_the_mrz():
     info, _ = issue("cie3", holder={"surname": "Prova" * 6, "given_name": ""})
     assert info.mrz[2] == "PROVA" * 6
 
 
-def credential_of(card):
-    return {"key": as_bytes(card.export("key")), "certificate": as_bytes(card.export("cert"))}
-
-
-def as_bytes(content):
-    return content.encode() if isinstance(content, str) else content
-
-
 @pytest.fixture(scope="module")
-def aldo():
+def key():
+    key = rsa.generate_private_key(public_exponent=65537, key_size=2048)
+    encoding, form = serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8
+    return key.private_bytes(encoding, form, serialization.NoEncryption())
+
+
+def aldos_card(profile, key):
+    """The label of a card, and the settings that put its key and certificate on another."""
     holder = {**ALDO, "fiscal_code": ALDOS_CODE}
-    return cieemu.issue("cns", holder=holder, issued="2024-03-01", expires="2031-12-31")
+    settings = {"holder": holder, "issued": "2024-03-01", "expires": "2031-12-31", "key": key}
+    image = factory.issue(profile, settings, None, AUTHORITY, is_dry_run=True)
+    return Card(image).info, {"key": key, "certificate": image.label.papers["cert"].encode()}
 
 
-def test_your_certificate_gives_the_holder_the_dates_and_the_serial(aldo):
-    info, warnings = issue(issued=None, **credential_of(aldo))
+@pytest.mark.parametrize("profile", ["cns-2048", "cie3"])
+def test_your_certificate_gives_the_holder_the_dates_and_the_serial(profile, key):
+    original, credential = aldos_card(profile, key)
+    info, warnings = issue(profile, issued=None, **credential)
     assert (info.holder.surname, info.holder.birth_date) == ("PROVA", date(1980, 12, 31))
     assert (info.issued, info.expires) == (date(2024, 3, 1), date(2031, 12, 31))
-    assert (info.serial, warnings) == (aldo.info.serial, [])
+    assert (info.serial, warnings) == (original.serial, [])
 
 
-def test_keys_that_disagree_with_your_certificate_are_named(aldo):
-    _, warnings = issue(issued="2025-01-01", holder={"surname": "Provi"}, **credential_of(aldo))
+def test_keys_that_disagree_with_your_certificate_are_named(key):
+    _, credential = aldos_card("cns-2048", key)
+    _, warnings = issue("cns-2048", issued="2025-01-01", holder={"surname": "Provi"}, **credential)
     assert "`binding` will fail" in warnings[0]
     assert warnings[1:] == [
         "holder.surname: is 'Provi', but the certificate says 'PROVA'",
@@ -161,12 +178,11 @@ def test_keys_that_disagree_with_your_certificate_are_named(aldo):
     ]
 
 
-def test_a_certificate_that_names_no_holder_gets_a_warning(aldo):
-    pem = credential_of(aldo)["key"]
-    key = serialization.load_pem_private_key(pem, password=None)
+def test_a_certificate_that_names_no_holder_gets_a_warning(key):
+    private = serialization.load_pem_private_key(key, password=None)
     name = x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, "TEST")])
     days = datetime(2024, 1, 1), datetime(2034, 1, 1)
-    builder = x509.CertificateBuilder(name, name, key.public_key(), 1, *days)
-    der = builder.sign(key, hashes.SHA256()).public_bytes(serialization.Encoding.DER)
-    _, [warning] = issue(issued=None, key=pem, certificate=der)
+    builder = x509.CertificateBuilder(name, name, private.public_key(), 1, *days)
+    der = builder.sign(private, hashes.SHA256()).public_bytes(serialization.Encoding.DER)
+    _, [warning] = issue("cns-2048", issued=None, key=key, certificate=der)
     assert "does not give holder.surname, holder.given_name, holder.fiscal_code" in warning

@@ -32,6 +32,7 @@ NAMES = {
     "I197": "S. Agata dei Goti",
     "I234": "S.Maria Capua Vetere",
     "I690": "Sesto S. Giovanni",
+    "L431": "Tripi - Abakainon (ME)",
     "M261": "Castro (LE); Castro LE; Castro-LE; Castro (Lecce)",
     "Z106": "Città del Vaticano; Vaticano; Vatican City",
     "Z112": "Germania; Germany",

@@ -174,7 +174,7 @@ class Contents:
 
     def _gdo(self) -> bytes:
         data = PersonalData.parse(self._personal_data)
-        name = f"{data.surname} {data.given_name}".rstrip().encode()[:_GDO_NAME_SIZE]
+        name = f"{data.surname} {data.given_name}".strip().encode()[:_GDO_NAME_SIZE]
         sizes = {entry.path.fid: entry.size or 0 for entry in self.order.settings.files.values()}
         files = b"".join(fid + sizes.get(fid, 0).to_bytes(2) for fid in _NETLINK_FILES)
         return (

@@ -123,7 +123,7 @@ def _personal_details(order: Order[Cie3Settings]) -> dict[Element, bytes]:
     born = holder.birth_place(order.settings.holder)
     birth_place = [born.name] if born.province == _ABROAD else [born.name, born.province]
     surname, given_name = person.surname.split(), person.given_name.split()
-    names = [*surname, "", *given_name] if given_name else surname
+    names = [*surname, "", *given_name] if surname and given_name else surname or given_name
     return {
         Element.FULL_NAME: _text("surname", *names),
         Element.FISCAL_CODE: person.fiscal_code.encode(),

@@ -68,8 +68,8 @@ def _words(name: str) -> str:
 
 def _name(holder: Holder) -> str:
     """A cut name keeps at least the first letter of the given name, and ends in a letter."""
-    name = _words(holder.surname)
-    if holder.given_name:
+    name = _words(holder.surname or holder.given_name)  # An only name is the primary identifier.
+    if holder.surname and holder.given_name:
         name = f"{name[: LINE_SIZE - 3].rstrip(FILLER)}<<{_words(holder.given_name)}"
     if len(name) > LINE_SIZE and name[LINE_SIZE - 1] == FILLER:
         # Dropping the last letter of a word before it makes room for the next word's initial.
