@@ -43,6 +43,7 @@ _CODES = ("pin", "puk", "can")
 _PROVINCE = re.compile("(?:sigla)?(?:provincia|province|prov|pr)(nascita|birth)?|(birth)province")
 _SEXES = {"maschio": "M", "male": "M", "femmina": "F", "female": "F"}
 _NEAR = 0.8
+_ERROR_VALUE = re.compile("#[A-Z]+(/[0AD])?[!?]?")
 _AS_TEXT = re.compile(r"'([0-9]+)|=\"(.*)\"")  # How spreadsheets keep a code's zeros.
 
 
@@ -150,8 +151,18 @@ def _row(place: str, cells: list[str], keys: list[str | None], folder: Path) -> 
             return Row(place, {}, f"{key}: is empty")
     if photo := settings.get("holder.photo"):
         settings["holder.photo"] = folder / photo
-    warnings = tuple(f"{key}: is empty, so the holder has one name" for key in missing_names)
-    return Row(place, settings | dict.fromkeys(missing_names, ""), warnings=warnings)
+    settings |= dict.fromkeys(missing_names, "")
+    return Row(place, settings, warnings=_warnings(settings))
+
+
+def _warnings(settings: dict[str, Any]) -> tuple[str, ...]:
+    warnings = [
+        f"{key}: is empty, so the holder has one name" for key in _NAMES if not settings[key]
+    ]
+    for key in _CODES:  # Some cards take any text as a code.
+        if _ERROR_VALUE.fullmatch(settings.get(key, "")):
+            warnings.append(f"{key}: looks like a spreadsheet's error value")
+    return tuple(warnings)
 
 
 def _with_short_codes_noted(rows: list[Row], key: str) -> list[Row]:

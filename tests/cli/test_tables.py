@@ -87,6 +87,11 @@ def test_a_formula_without_a_value_is_a_mistake():
     assert workbook_row().mistake.startswith("pin: its formula has no value")
 
 
+def test_an_error_value_as_a_code_is_doubted():
+    save_workbook("#DIV/0!")
+    assert workbook_row().warnings == ("pin: looks like a spreadsheet's error value",)
+
+
 def test_wrong_dimensions_hide_no_row():
     save_workbook(7)
     edit_sheet(lambda xml: xml.replace(b"A1:C4", b"A1:A1"))
