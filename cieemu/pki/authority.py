@@ -8,77 +8,41 @@ from contextlib import contextmanager
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import Self, cast
+from typing import Self
 from urllib.parse import urlsplit
 
-from attrs import evolve, field, frozen
+from attrs import evolve
 from cryptography import x509
-from cryptography.hazmat.primitives import serialization
-from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey, RSAPublicKey
+from cryptography.hazmat.primitives.asymmetric.rsa import RSAPublicKey
 from cryptography.x509.oid import AuthorityInformationAccessOID, NameOID
 
-from cieemu import added, schema, storage
+from cieemu import schema, storage
 from cieemu.crypto import randomness, rsa
 from cieemu.crypto.randomness import Randomness
 from cieemu.errors import AuthorityError
 from cieemu.iso7816.cv.public_keys import Scheme
 from cieemu.pki import certificates, csca, revocation
 from cieemu.pki.certificates import FIRST_DAY, KEY_BITS, LAST_DAY, Credential, Request
-from cieemu.pki.cvca import Cvca, Key
+from cieemu.pki.cvca import Cvca
+from cieemu.pki.key_store import Key
+from cieemu.pki.record import (
+    RECORD_FILE,
+    Record,
+    Signer,
+    key_from_pem,
+    key_to_pem,
+    read_record,
+    write_record,
+)
 from cieemu.pki.register import Register
 from cieemu.pki.revocation import Reason, Revocation, RevocationList
 from cieemu.storage import StrPath
 
 DEFAULT_URL = "http://127.0.0.1:35980"
 ORGANISATION = "cieemu TEST"
-FORMAT = storage.Format("cieemu test authority", 1)
 
-_RECORD, _CA, _CRL, _REGISTER = "authority.json", "ca.pem", "crl.pem", "issued"
+_REGISTER = "issued"
 _IDENTITY_SIZE = 4
-
-
-@frozen
-class _Signer:
-    """A key and its certificate, as PEM."""
-
-    key: str
-    certificate: str
-
-    @staticmethod
-    def of(credential: Credential) -> "_Signer":
-        return _Signer(_key_to_pem(credential.key), certificates.pem(credential.certificate))
-
-    def load(self) -> Credential:
-        key = _key_from_pem(self.key)
-        certificate = x509.load_pem_x509_certificate(self.certificate.encode())
-        if not isinstance(key, RSAPrivateKey) or key.public_key() != certificate.public_key():
-            raise ValueError("the key is not the certificate's")
-        return Credential(key, certificate)
-
-    def __attrs_post_init__(self) -> None:
-        self.load()
-
-
-@frozen
-class _Record:
-    identity: str
-    """It is part of the authority's names, so that two authorities can sit in one trust store."""
-    url: str
-    signers: dict[str, _Signer] = field(factory=dict)
-    """By role. Each is made when it is first needed."""
-    revoked: dict[int, date] = field(factory=dict)
-    """The CA's revocations by serial number, in a record that has no list for the CA."""
-    keys: dict[str, str] = field(factory=dict)
-    """The keys that have no X.509 certificate, as PEM, by role."""
-    lists: dict[str, RevocationList] = field(factory=dict, metadata=added.LATER)
-    """By the role of their issuer."""
-
-    def list_of(self, role: str) -> RevocationList:
-        return self.lists.get(role) or RevocationList.of_days(self.revoked if role == "ca" else {})
-
-    def with_list(self, role: str, changed: RevocationList) -> "_Record":
-        revoked = {} if role == "ca" else self.revoked
-        return evolve(self, revoked=revoked, lists={**self.lists, role: changed})
 
 
 class Authority:
@@ -95,7 +59,7 @@ class Authority:
         self._seed = None if seed is None else str(seed)
         self._lock = threading.RLock()
         identity = randomness.stream(self._seed, "authority")(_IDENTITY_SIZE).hex().upper()
-        self._record = _Record(identity, _checked_url(url or DEFAULT_URL))
+        self._record = Record(identity, _checked_url(url or DEFAULT_URL))
         if self.path:
             self.ca()
             if url and _checked_url(url) != self.url:
@@ -103,7 +67,7 @@ class Authority:
 
     @staticmethod
     def is_in(folder: StrPath) -> bool:
-        return os.path.isfile(Path(folder) / _RECORD)  # noqa: PTH113
+        return os.path.isfile(Path(folder) / RECORD_FILE)  # noqa: PTH113
 
     @classmethod
     def existing(cls, path: StrPath) -> Self:
@@ -201,7 +165,7 @@ class Authority:
         if role not in self._record.signers:
             with self._changing() as record:
                 if role not in record.signers:
-                    made = _Signer.of(make(randomness.stream(self._seed, role)))
+                    made = Signer.of(make(randomness.stream(self._seed, role)))
                     self._record = evolve(record, signers={**record.signers, role: made})
         return self._record.signers[role].load()
 
@@ -210,9 +174,9 @@ class Authority:
         if role not in self._record.keys:
             with self._changing() as record:
                 if role not in record.keys:
-                    made = _key_to_pem(make(randomness.stream(self._seed, role)))
+                    made = key_to_pem(make(randomness.stream(self._seed, role)))
                     self._record = evolve(record, keys={**record.keys, role: made})
-        return _key_from_pem(self._record.keys[role])
+        return key_from_pem(self._record.keys[role])
 
     def cvca(self, algorithm: str = "ecdsa") -> Cvca:
         """The root of inspection systems that sign with "ecdsa", "rsa" or "rsa-pss"."""
@@ -266,7 +230,7 @@ class Authority:
         """The root of the holders' certificates."""
         return self.signer("ca", lambda random: self.root("CA", random))
 
-    def _latest(self) -> _Record:
+    def _latest(self) -> Record:
         self.ca()
         with self._changing() as record:
             return record
@@ -296,7 +260,7 @@ class Authority:
 
     def _publish(
         self, roles: Iterable[str], change: Callable[[str, RevocationList], RevocationList]
-    ) -> _Record:
+    ) -> Record:
         """Changes the lists of the roles, all or none, once the second of their CRLs has come."""
         self.ca()
         while True:
@@ -314,7 +278,7 @@ class Authority:
             revocation.wait_for(due)
 
     @contextmanager
-    def _changing(self) -> Iterator[_Record]:
+    def _changing(self) -> Iterator[Record]:
         """Yields the latest record under a lock, and stores what `self._record` then becomes."""
         with self._lock:
             if self.path is None:
@@ -322,26 +286,14 @@ class Authority:
                 return
             try:
                 self.path.mkdir(parents=True, exist_ok=True)
-                with storage.locked(self.path / _RECORD, storage.LOCK_TIMEOUT):
-                    stored = _read(self.path)
+                with storage.locked(self.path / RECORD_FILE, storage.LOCK_TIMEOUT):
+                    stored = read_record(self.path)
                     self._record = stored or self._record
                     yield self._record
                     if self._record is not stored:
-                        _write(self.path, self._record)
+                        write_record(self.path, self._record)
             except OSError as error:
                 raise AuthorityError(f"{self.path}: {storage.cause(error)}") from None
-
-
-def _key_to_pem(key: Key) -> str:
-    form = serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8
-    return key.private_bytes(*form, serialization.NoEncryption()).decode()
-
-
-def _key_from_pem(pem: str) -> Key:
-    key = serialization.load_pem_private_key(
-        pem.encode(), None, unsafe_skip_rsa_key_validation=True
-    )
-    return cast(Key, key)
 
 
 def _checked_url(url: str) -> str:
@@ -353,22 +305,3 @@ def _checked_url(url: str) -> str:
     if not is_fit or not re.fullmatch("[!-~]+", url):
         raise AuthorityError(f"url: expected an http or https address in ASCII, not {url!r}")
     return url.rstrip("/")
-
-
-def _read(folder: Path) -> _Record | None:
-    if not (path := folder / _RECORD).exists():
-        if any((folder / name).exists() for name in (_CA, _CRL)):
-            raise AuthorityError(f"{folder}: holds another authority's files, and no {_RECORD}")
-        return None
-    try:
-        with storage.reading_only(None):  # The folder is its owner's choice, never a request's.
-            return schema.structure(FORMAT.loads(storage.read_text(path)), _Record)
-    except ValueError as error:
-        raise AuthorityError(f"{path}: {error}") from None
-
-
-def _write(folder: Path, record: _Record) -> None:
-    storage.write(folder / _RECORD, FORMAT.dumps(schema.unstructure(record)))
-    storage.write(folder / _CA, record.signers["ca"].certificate, storage.READABLE_BY_ALL)
-    crl = record.list_of("ca").sign(record.signers["ca"].load())
-    storage.write(folder / _CRL, certificates.pem(crl), storage.READABLE_BY_ALL)

@@ -4,7 +4,7 @@ An authority has a CSCA for each signature algorithm and key size that its cards
 """
 
 from datetime import date, timedelta
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple, Self
 
 from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPublicKey
@@ -14,10 +14,8 @@ from cieemu.crypto import rsa
 from cieemu.crypto.randomness import Randomness
 from cieemu.pki import certificates
 from cieemu.pki.certificates import FIRST_DAY, KEY_BITS, LAST_DAY, Credential, Request
+from cieemu.pki.key_store import KeyStore
 from cieemu.pki.signatures import Algorithm
-
-if TYPE_CHECKING:
-    from cieemu.pki.authority import Authority
 
 ROLE = "csca"
 """Starts the role of every CSCA. By itself it is that of a folder with one for all algorithms."""
@@ -45,7 +43,7 @@ class Term(NamedTuple):
 
 
 def root(
-    authority: "Authority", algorithm: Algorithm = Algorithm.SHA512_PSS, bits: int = KEY_BITS
+    authority: KeyStore, algorithm: Algorithm = Algorithm.SHA512_PSS, bits: int = KEY_BITS
 ) -> Credential:
     """The CSCA of that algorithm and size, made if there is none yet."""
 
@@ -65,7 +63,7 @@ def root(
 
 
 def document_signer(
-    authority: "Authority", algorithm: Algorithm, bits: int, term: Term, *, to_revoke: bool = False
+    authority: KeyStore, algorithm: Algorithm, bits: int, term: Term, *, to_revoke: bool = False
 ) -> Credential:
     """A signer under `root`. With `to_revoke` it is another, which signs no good card."""
     csca = root(authority, algorithm, bits)
@@ -90,22 +88,20 @@ def document_signer(
     return authority.signer(role, make)
 
 
-def _role(authority: "Authority", algorithm: Algorithm, bits: int) -> str:
+def _role(authority: KeyStore, algorithm: Algorithm, bits: int) -> str:
     """A folder that has one CSCA for all algorithms keeps to it, since its users trust it."""
     if bits == KEY_BITS and ROLE in authority.roles():
         return ROLE
     return f"{ROLE}-{algorithm.value}-{bits}"
 
 
-def _name(
-    authority: "Authority", title: str, *more: tuple[x509.ObjectIdentifier, str]
-) -> x509.Name:
+def _name(authority: KeyStore, title: str, *more: tuple[x509.ObjectIdentifier, str]) -> x509.Name:
     """Real names start with CN and end with C."""
     common_name, *others = reversed(list(authority.name(title)))
     return x509.Name([common_name, *certificates.name(*more), *others])
 
 
-def _contacts(authority: "Authority", issuer_key: RSAPublicKey) -> list[x509.ExtensionType]:
+def _contacts(authority: KeyStore, issuer_key: RSAPublicKey) -> list[x509.ExtensionType]:
     """Both alternative names, and where the CRL of the CSCA with that key is."""
     state = x509.DirectoryName(certificates.name((NameOID.LOCALITY_NAME, "ITA")))
     names = [x509.RFC822Name("csca@cieemu.test"), state]

@@ -1,8 +1,7 @@
 """The test CVCA, and the certificates with which inspection systems prove their rights."""
 
-from collections.abc import Callable
 from datetime import date
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec, padding, utils
@@ -18,8 +17,8 @@ from cieemu.iso7816.cv.certificates import Certificate, Holder, Role
 from cieemu.iso7816.cv.public_keys import ALGORITHMS, Ec, Scheme
 from cieemu.iso7816.security import Cv
 from cieemu.pki.certificates import FIRST_DAY, KEY_BITS, LAST_DAY
+from cieemu.pki.key_store import Key, KeyStore
 
-Key = RSAPrivateKey | ec.EllipticCurvePrivateKey
 _CURVE = Curve("BRAINPOOLP256r1")
 _OIDS = {scheme: oid for oid, (scheme, digest) in ALGORITHMS.items() if digest == "sha256"}
 _MNEMONICS = {Role.CVCA: "C", Role.DV_DOMESTIC: "D", Role.DV_FOREIGN: "F", Role.TERMINAL: "T"}
@@ -42,15 +41,6 @@ class CvCredential(NamedTuple):
     def sign(self, message: bytes) -> bytes:
         """Signs with the algorithm that the certificate names."""
         return _sign(self.key, self.holder, message)
-
-
-class KeyStore(Protocol):
-    """What a CVCA needs of its `Authority`."""
-
-    @property
-    def identity(self) -> str: ...
-
-    def key(self, role: str, make: Callable[[Randomness], Key]) -> Key: ...
 
 
 class Cvca:

@@ -13,7 +13,8 @@ from cieemu.issuing import papers
 from cieemu.issuing.cie3 import biometrics
 from cieemu.issuing.cie3.mrtd import Element
 from cieemu.issuing.cie3.mrz import FILLER, Mrz
-from cieemu.pki.cvca import CvCredential, Key
+from cieemu.pki.cvca import CvCredential
+from cieemu.pki.key_store import Key
 from cieemu.terminal import passive
 from cieemu.terminal.channel import value_at
 from cieemu.terminal.mrtd import Mrtd
