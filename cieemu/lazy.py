@@ -11,6 +11,8 @@ def attributes(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
     def get(name: str) -> object:
         if name not in homes:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return getattr(importlib.import_module(homes[name]), name)
+        found = getattr(importlib.import_module(homes[name]), name)
+        setattr(importlib.import_module(package), name, found)  # The next use finds it at once.
+        return found
 
     return get

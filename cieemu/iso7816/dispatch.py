@@ -2,12 +2,14 @@
 
 from collections.abc import Container, Iterable
 from enum import Enum
+from functools import lru_cache
 from typing import Generic, NamedTuple, TypeVar
 
 from cieemu.iso7816.apdu import Command
 from cieemu.iso7816.status import SW, Refusal
 
 Handler = TypeVar("Handler")
+_RECENT_HEADERS = 256
 _ANY_BYTE = frozenset(range(0x100))
 
 
@@ -54,6 +56,7 @@ class Table(Generic[Handler]):
             for row in rows
             if all(each.p1 is each.p2 is each.classes is _ANY_BYTE for each in self._rows[row.ins])
         }
+        self._recent_row = lru_cache(maxsize=_RECENT_HEADERS)(self._find_row)
 
     def check_class(self, command: Command) -> None:
         if command.cla not in self._classes:
@@ -65,13 +68,16 @@ class Table(Generic[Handler]):
         return found or self.row(command).handler
 
     def row(self, command: Command) -> Row[Handler]:
-        cla, ins = command.cla, command.ins
+        return self._recent_row(command.cla, command.ins, command.p1, command.p2)
+
+    def _find_row(self, cla: int, ins: int, p1: int, p2: int) -> Row[Handler]:
+        p1p2 = p1 << 8 | p2
         if (rows := self._rows.get(ins)) is None:
             raise Refusal(SW.INS_NOT_SUPPORTED, f"the application has no instruction {ins:02X}")
         for row in rows:
-            has_p1p2 = row.p1p2 is None or row.p1p2 == command.p1p2
-            if has_p1p2 and cla in row.classes and command.p1 in row.p1 and command.p2 in row.p2:
+            has_p1p2 = row.p1p2 is None or row.p1p2 == p1p2
+            if has_p1p2 and cla in row.classes and p1 in row.p1 and p2 in row.p2:
                 return row
         if not any(cla in row.classes for row in rows):
             raise Refusal(SW.CLA_NOT_SUPPORTED, f"instruction {ins:02X} has no class {cla:02X}")
-        raise Refusal(SW.INCORRECT_P1_P2, f"instruction {ins:02X} has no P1-P2 {command.p1p2:04X}")
+        raise Refusal(SW.INCORRECT_P1_P2, f"instruction {ins:02X} has no P1-P2 {p1p2:04X}")

@@ -219,13 +219,11 @@ class FileTree(Generic[Rules]):
 
     def deactivated(self, path: FilePath) -> FilePath | None:
         """The file that keeps `path` out of use: itself or a DF above it."""
-        if not self._has_inactive_files:
-            return None
-        return next((above for above in path.upwards() if not self.files[above].active), None)
-
-    @cached_property
-    def _has_inactive_files(self) -> bool:
-        return not all(file.active for file in self.files.values())
+        while self.files[path].active:
+            if path == MF:
+                return None
+            path = path.parent
+        return path
 
     def adding(self, df: FilePath, fid: bytes, file: File[Rules]) -> Self:
         if fid in RESERVED_IDS:
