@@ -20,8 +20,6 @@ hypothesis.settings.register_profile(
 hypothesis.settings.load_profile("seeded")
 # Examples and guides call `cieemu` and `pytest` by name.
 os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
-# schemathesis runs as a command. Its plugin would slow each pytest that a test starts.
-os.environ["PYTEST_ADDOPTS"] = "-p no:schemathesis"
 
 
 @pytest.fixture(autouse=True)

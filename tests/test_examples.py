@@ -27,6 +27,7 @@ def elsewhere(folder, monkeypatch):
     monkeypatch.setenv("HOME", str(folder))
     for name in [name for name in os.environ if name.startswith("PYTEST")]:
         monkeypatch.delenv(name)
+    monkeypatch.setenv("PYTEST_ADDOPTS", host.PYTEST_ADDOPTS)
     yield
     with suppress(OSError):  # A guide that fails midway leaves its nginx running.
         os.kill(int((folder / "site/nginx.pid").read_text()), signal.SIGTERM)

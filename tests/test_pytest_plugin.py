@@ -16,6 +16,7 @@ def project(folder):
         (folder / "test_theirs.py").write_text("import pytest, cieemu\n" + source)
         with tempfile.TemporaryDirectory() as temporary:
             env = {key: value for key, value in os.environ.items() if not key.startswith("PYTEST")}
+            env["PYTEST_ADDOPTS"] = host.PYTEST_ADDOPTS
             command = (sys.executable, "-m", "pytest", "--basetemp", folder / "base", *options)
             done = host.run(*command, env={**env, "TMPDIR": temporary}, status=status)
             assert not list(Path(temporary).iterdir())

@@ -17,6 +17,8 @@ from tests.support import acl, systems
 DEADLINE = 90
 CIEEMU = (sys.executable, "-m", "cieemu")
 ROOT = Path(__file__).parents[2]
+PYTEST_ADDOPTS = "-p no:schemathesis"
+"""For each pytest that a test starts. That plugin is slow to load, and no test needs it."""
 
 
 def missing(what):
