@@ -22,7 +22,7 @@ from tools.mutate.runner import Outcome, Runner
 
 ROOT = Path(__file__).resolve().parents[2]
 _PACKAGES = [ROOT / "cieemu/apps", ROOT / "cieemu/iso7816"]
-_GIVE_NO_ANSWERS = ("inventory.py", "naming.py")
+_GIVE_NO_ANSWERS = ("inventory.py", "naming.py", "wording.py")
 
 
 def main():

@@ -247,3 +247,13 @@ def test_a_pin_has_at_most_255_bytes(guarded, size, status):
 def test_a_condition_that_names_nothing_takes_no_old_value(probe):
     probe.put_pin(1, "1111", change=9)
     probe.refuses("6985", "00240001", code("1111"), code("2222"))
+
+
+@pytest.mark.parametrize(("wrong_tries", "is_blocked"), [(2, False), (3, True)])
+def test_a_listing_says_when_a_pin_is_blocked(wrong_tries, is_blocked):
+    probe = Blank(fresh("cie2-blank"))
+    probe.put_pin(1, "1111", tries=3)
+    for _ in range(wrong_tries):
+        probe.verify(1, "2222")
+    (pin,) = probe.card.info.objects
+    assert pin.is_blocked is is_blocked
