@@ -1,5 +1,6 @@
 """Card applications, and what a chip asks of one."""
 
+import re
 from collections.abc import Callable, Mapping
 from enum import IntEnum, auto
 from typing import Any, Generic, TypeVar
@@ -16,6 +17,7 @@ Memory = TypeVar("Memory")
 Session = TypeVar("Session")
 FreeFiles = dict[FilePath, File[Any]]
 """EFs of the MF that anyone may read. Their rules are None."""
+_PLACE_IN_A_RIGHT = re.compile(r"(?:test )?(3F00[0-9A-F/:]*)")
 
 
 @define
@@ -124,6 +126,12 @@ class Standing:
     df: FilePath
     ef: FilePath | None
     rights: tuple[str, ...]
+
+    def rights_by_name(self, name_of: Callable[[str], str]) -> tuple[str, ...]:
+        """`name_of` gives the profile's name for a path or an address."""
+        return tuple(
+            _PLACE_IN_A_RIGHT.sub(lambda match: name_of(match[1]), right) for right in self.rights
+        )
 
 
 @frozen

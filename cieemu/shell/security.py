@@ -81,7 +81,9 @@ class Security(Commands):
         """rights: print the current file, and what has been proved"""
         standing = self.card.standing
         current = f"current: {standing.ef or standing.df}"
-        self.session.print([current, *(standing.rights or ["no rights"])])
+        named = zip(standing.rights_by_name(self.card.name_of), standing.rights, strict=True)
+        rights = [right if name == right else f"{name} ({right})" for name, right in named]
+        self.session.print([current, *(rights or ["no rights"])])
 
     def do_objects(self) -> None:
         """objects: list the codes and keys, with their tries and rules"""

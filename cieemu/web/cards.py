@@ -3,7 +3,6 @@
 import base64
 import io
 import math
-import re
 from http import HTTPStatus
 
 from PIL import Image
@@ -16,7 +15,6 @@ from cieemu.web.card_model import CardView, FileEntry, FileView, ObjectEntry
 from cieemu.web.messages import Rejection
 
 _MAX_PIXELS = 4_000_000
-_PLACE_IN_A_RIGHT = re.compile(r"(?:test )?(3F00[0-9A-F/:]*)")
 
 
 def view(card: Card) -> CardView:
@@ -60,10 +58,7 @@ def view(card: Card) -> CardView:
         holder=f"{info.holder.given_name} {info.holder.surname}".strip() if info.holder else None,
         df=str(standing.df),
         ef=None if standing.ef is None else str(standing.ef),
-        rights=tuple(
-            _PLACE_IN_A_RIGHT.sub(lambda match: card.name_of(match[1]), right)
-            for right in standing.rights
-        ),
+        rights=standing.rights_by_name(card.name_of),
         files=files,
         objects=objects,
     )

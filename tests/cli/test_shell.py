@@ -37,7 +37,7 @@ def test_files_are_listed_and_printed_decoded():
 @pytest.mark.parametrize(
     ("profile", "script", "expected"),
     [
-        ("cns", "verify 11111 => 6300\nverify\nrights", "test 3F00:0010"),
+        ("cns", "verify 11111 => 6300\nverify\nrights", "pin (test 3F00:0010)"),
         (
             "cns",
             f"00A4080C0412001202\nopen enc={KIC} sig={KIA}\n00D60000021234 => 9000\nclose\n"
