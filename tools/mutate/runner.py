@@ -32,7 +32,12 @@ class Outcome(Enum):
 
     SURVIVED = 0
     KILLED = 1
-    STALLED = -signal.SIGPROF
+    STALLED = 2
+    """No test failed, but one ran out of time."""
+
+
+class _Stall(BaseException):
+    """Not an Exception, which the chip would catch."""
 
 
 class Runner:
@@ -45,7 +50,7 @@ class Runner:
         self._reaching = defaultdict(set)
         self._raising = defaultdict(set)
         self._seconds = {}
-        self._is_mutated = False
+        self._is_mutated = self._has_stalled = False
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtestloop(self, session):
@@ -70,8 +75,12 @@ class Runner:
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_makereport(self, call):
-        if self._is_mutated and call.excinfo:
+        if self._is_mutated and call.excinfo and not call.excinfo.errisinstance(_Stall):
             os._exit(Outcome.KILLED.value)
+
+    def _end_stalled_test(self, *_):
+        self._has_stalled = True
+        raise _Stall
 
     def _survey(self, test):
         lines, raises = set(), set()
@@ -120,10 +129,11 @@ class Runner:
                     for function in functions[_identity(code)]:
                         function.__code__ = code
             self._is_mutated = True
+            signal.signal(signal.SIGPROF, self._end_stalled_test)
             for test in self._tests_for(mutant):
                 signal.setitimer(signal.ITIMER_PROF, self._seconds[test] + _SPARE_SECONDS)
                 runtestprotocol(test, log=False)
-            os._exit(Outcome.SURVIVED.value)
+            os._exit((Outcome.STALLED if self._has_stalled else Outcome.SURVIVED).value)
         except BaseException:
             sys.excepthook(*sys.exc_info())
             os._exit(_CRASHED)
