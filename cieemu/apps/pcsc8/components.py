@@ -1,6 +1,6 @@
 """Builds keys from their components, and refuses components that do not belong together.
 
-A private operation on those could reveal the key. gmpy2 is slow to load, so it is imported on use.
+A private operation on those could reveal the key.
 """
 
 from collections.abc import Mapping
@@ -8,7 +8,7 @@ from functools import lru_cache
 from math import gcd
 
 from cieemu.apps.pcsc8.coding import Algorithm, Component
-from cieemu.crypto import dsa, rsa
+from cieemu.crypto import bignum, dsa, rsa
 from cieemu.iso7816.status import SW, Refusal, refusing
 
 C = Component
@@ -147,16 +147,14 @@ def _numbers(key: Components, *tags: Component) -> list[int]:
 
 
 def _power(base: int, exponent: int, modulus: int) -> int:
-    from gmpy2 import powmod
 
-    return int(powmod(base, exponent, modulus))
+    return int(bignum.powmod(base, exponent, modulus))
 
 
 @lru_cache(maxsize=64)
 def _is_prime(number: int) -> bool:
-    from gmpy2 import is_prime
 
-    return bool(is_prime(number))
+    return bool(bignum.is_prime(number))
 
 
 def _require(is_sound: bool, why: str) -> None:

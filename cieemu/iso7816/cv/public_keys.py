@@ -11,6 +11,7 @@ from enum import Enum, IntEnum
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from cieemu.crypto import bignum
 from cieemu.iso7816 import data_objects, tlv
 from cieemu.iso7816.security import Cv
 
@@ -142,14 +143,13 @@ def _curve(p: int, a: int, b: int, order: int, *, cofactor: int, generator: byte
     """Accept any curve with a prime number of points, as every standardised curve has."""
     from ecdsa.curves import Curve
     from ecdsa.ellipticcurve import INFINITY, CurveFp, PointJacobi
-    from gmpy2 import is_prime
 
-    if not _MIN_CURVE_BITS <= p.bit_length() <= _MAX_CURVE_BITS or not is_prime(p):
+    if not _MIN_CURVE_BITS <= p.bit_length() <= _MAX_CURVE_BITS or not bignum.is_prime(p):
         raise ValueError(f"a curve's p is a prime of {_MIN_CURVE_BITS} to {_MAX_CURVE_BITS} bits")
     if max(a, b) >= p or (4 * a**3 + 27 * b**2) % p == 0:
         raise ValueError("its coefficients make no elliptic curve")
     is_within_hasse_bound = (p + 1 - order) ** 2 <= 4 * p
-    if cofactor != 1 or not is_within_hasse_bound or not is_prime(order):
+    if cofactor != 1 or not is_within_hasse_bound or not bignum.is_prime(order):
         raise ValueError("a curve has a prime order, and cofactor 1")
     field = CurveFp(p, a, b, cofactor)
     base = _point(field, generator, "generator")
