@@ -54,23 +54,11 @@ def test_openssl_verifies_the_sod_and_its_hashes_hold(generation, digest, order,
     card = Ias(fresh("cie3", generation=generation)).login()
     (folder / "sod").write_bytes(sod := objects(card.read("1006"))[0x77])
     (folder / "csca").write_text(card.card.export("csca"))
-    verify = (
-        "openssl",
-        "cms",
-        "-verify",
-        "-binary",
-        "-inform",
-        "der",
-        "-in",
-        "sod",
-        "-CAfile",
-        "csca",
-    )
     if generation == "early":
-        content = host.run(*verify, "-no_attr_verify", "-signer", "signer", text=False).stdout
+        content = host.verified_sod_content("-no_attr_verify", "-signer", "signer")
         verify_the_sha1_signature(sod, folder)
     else:
-        content = host.run(*verify, text=False).stdout
+        content = host.verified_sod_content()
     files = {"A5": "1005", "1B": "D004", "A4": "1004", "A3": "1003", "A2": "1002", "A1": "1001"}
     size = hashlib.new(digest).digest_size
     hashes = [

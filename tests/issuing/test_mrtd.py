@@ -74,19 +74,7 @@ def test_openssl_verifies_the_sod(generation, digest, version, folder):
     assert card.read("011E") == raw("60185F0104", version, "5F3606", b"040000", "5C066175636B6C6E")
     (folder / "sod").write_bytes(inside(card.read("011D"), 0x77))
     (folder / "csca").write_text(card.card.export("csca"))
-    content = host.run(
-        "openssl",
-        "cms",
-        "-verify",
-        "-binary",
-        "-inform",
-        "der",
-        "-in",
-        "sod",
-        "-CAfile",
-        "csca",
-        text=False,
-    ).stdout
+    content = host.verified_sod_content()
     size = hashlib.new(digest).digest_size
     hashes = (
         raw(0x30, size + 5, "0201", n, 4, size, hashlib.new(digest, card.read(raw(1, n))).digest())

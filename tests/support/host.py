@@ -116,3 +116,9 @@ def is_running(pid):
         return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
     except OSError:
         return False
+
+
+def verified_sod_content(*options):
+    """Has OpenSSL verify the file `sod` against the file `csca`, both in the working folder."""
+    verify = ("openssl", "cms", "-verify", "-binary", "-inform", "der")
+    return run(*verify, "-in", "sod", "-CAfile", "csca", *options, text=False).stdout
